@@ -1,0 +1,74 @@
+"""Densities, kinks and endpoints from ROOT ntuples, with no bins to choose.
+
+What to use when:
+
+- `read` turns files and an expression into a `Sample`; `ls` shows what a file holds.
+- `binless` gives the most accurate curve; `binfull` gives a fine histogram.
+- `scan` tunes the smoothing on a known background, where the automatic choice will not do.
+- `fit` measures a position, from an estimate or from the events.
+- `plot`, `save` and `load` draw and keep the results.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from debinning import toys
+    from debinning.errors import DebinningError, DebinningWarning
+    from debinning.estimators.api import binfull, binless, scan
+    from debinning.estimators.estimate import Estimate
+    from debinning.fitting.api import fit
+    from debinning.fitting.result import Fit
+    from debinning.plotting.api import plot
+    from debinning.reading.api import ls, read
+    from debinning.sample import Sample
+    from debinning.smoothing.background import Scan
+    from debinning.storage.api import load, save
+
+__all__ = [
+    "DebinningError",
+    "DebinningWarning",
+    "Estimate",
+    "Fit",
+    "Sample",
+    "Scan",
+    "binfull",
+    "binless",
+    "fit",
+    "load",
+    "ls",
+    "plot",
+    "read",
+    "save",
+    "scan",
+    "toys",
+]
+
+# Names load on first use, so that `debinning --help` does not wait for uproot or matplotlib.
+_HOMES = {
+    "errors": ("DebinningError", "DebinningWarning"),
+    "estimators.api": ("binfull", "binless", "scan"),
+    "estimators.estimate": ("Estimate",),
+    "fitting.api": ("fit",),
+    "fitting.result": ("Fit",),
+    "plotting.api": ("plot",),
+    "reading.api": ("ls", "read"),
+    "sample": ("Sample",),
+    "smoothing.background": ("Scan",),
+    "storage.api": ("load", "save"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "toys":
+        return import_module("debinning.toys")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("debinning")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"debinning.{home}"), name)
+    raise AttributeError(f"module 'debinning' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,110 @@
+"""Checks of single arguments, and the read-only containers that results are made of."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from debinning.errors import DebinningError, suggestion
+
+Array = NDArray[np.float64]
+Range = tuple[float, float]
+_Value = TypeVar("_Value")
+
+
+def checked_range(limits: Any, name: str = "range") -> Range:
+    """Two finite numbers in rising order."""
+    try:
+        low, high = (float(end) for end in ([] if isinstance(limits, str) else limits))
+    except (TypeError, ValueError):
+        raise DebinningError(f"The {name} must be a pair of numbers, not {limits!r}.") from None
+    if not math.isfinite(high - low):
+        raise DebinningError(f"The {name} ({low:g}, {high:g}) must be finite.")
+    if low >= high:
+        fault = "reversed" if low > high else "empty"
+        raise DebinningError(
+            f"The {name} ({low:g}, {high:g}) is {fault}: the low end must be below the high end."
+        )
+    return low, high
+
+
+def checked_positive(value: Any, name: str) -> float:
+    """A finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise DebinningError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def checked_count(value: Any, name: str, least: int, most: int) -> int:
+    """A whole number within limits; 1e5 counts as whole."""
+    number: Any = value
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and least <= number <= most and number == int(number)):
+        raise DebinningError(
+            f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}."
+        )
+    return int(number)
+
+
+def checked_seed(seed: Any) -> int:
+    """A seed for NumPy. None means 0, so that the same call gives the same result."""
+    return 0 if seed is None else checked_count(seed, "seed", 0, 2**63 - 1)
+
+
+def checked_choice(value: Any, name: str, choices: Collection[str]) -> str:
+    """One of a few words."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise DebinningError(
+        f"Unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}."
+        + suggestion(str(value), choices)
+    )
+
+
+def read_only(array: Any) -> Array:
+    """A float64 view that cannot be written to."""
+    view = np.asarray(array, dtype=np.float64).view()
+    view.flags.writeable = False
+    return view
+
+
+class FrozenDict(Mapping[str, _Value]):
+    """A mapping that cannot change and, unlike a mapping proxy, can be pickled."""
+
+    def __init__(self, items: Mapping[str, _Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> _Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return read_only(value)
+    if isinstance(value, Mapping):
+        return FrozenDict({key: _frozen(item) for key, item in value.items()})
+    if isinstance(value, list | tuple):
+        return tuple(_frozen(item) for item in value)
+    return value
+
+
+class Immutable:
+    """Base of the frozen dataclasses: it locks their arrays, lists and mappings too."""
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update({name: _frozen(value) for name, value in state.items()})

@@ -1,0 +1,29 @@
+"""The one error and the one warning of the package."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+
+
+class DebinningError(ValueError):
+    """Bad input. The message names the cause."""
+
+
+class DebinningWarning(UserWarning):
+    """A result was made, but something about it needs a look."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("debinning."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DebinningWarning, stacklevel=level)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence, led by a space, with the near matches of a misspelt word; empty if none."""
+    spellings = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), spellings, n=3)
+    return f" Did you mean {' or '.join(repr(spellings[c]) for c in close)}?" if close else ""

@@ -1,0 +1,184 @@
+"""Events in memory. Values and weights are checked here, once."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from debinning.checks import Array, Immutable, Range, checked_range
+from debinning.errors import DebinningError
+
+NOT_FINITE = "NaN or infinite value"
+BAD_WEIGHT = "NaN or infinite weight"
+OUT_OF_RANGE = "outside the range"
+
+
+@dataclass(frozen=True)
+class Tally(Immutable):
+    """Where events came from and what became of them. Tallies of chunks add with `+`.
+
+    `origin` holds JSON values only: sources, expression, cut, weight, tree, skipped files.
+    """
+
+    entries_read: int = 0
+    kept: int = 0
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    origin: Mapping[str, Any] = field(default_factory=dict)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.entries_read + other.entries_read,
+            self.kept + other.kept,
+            Counter(self.dropped) + Counter(other.dropped),
+            self.origin or other.origin,
+        )
+
+    def __str__(self) -> str:
+        text = f"{self.entries_read:,} entries read, {self.kept:,} values kept"
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
+        return f"{text}; dropped: {reasons}" if reasons else text
+
+    def require_events(self) -> None:
+        """Refuse an empty selection, saying where the events went."""
+        if not self.kept:
+            cut = f" The cut was {self.origin['cut']!r}." if self.origin.get("cut") else ""
+            raise DebinningError(f"No events are left: {self}.{cut}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample(Immutable):
+    """Finite values inside a closed range, with their weights. `read` makes one.
+
+    Attributes
+    ----------
+    values : array of float64
+    weights : array of float64, or None
+    range : (low, high)
+        The range asked for, or else the lowest and the highest value.
+    range_given : bool
+    """
+
+    values: Array
+    weights: Array | None
+    range: Range
+    range_given: bool
+    _tally: Tally
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many entries or values were left out, by reason."""
+        return dict(self._tally.dropped)
+
+    @property
+    def entries_read(self) -> int:
+        """Entries of the source, before any selection."""
+        return self._tally.entries_read
+
+    @property
+    def origin(self) -> Mapping[str, Any]:
+        """The sources, expression, cut and weight that gave these events."""
+        return self._tally.origin
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<Sample on [{self.range[0]:g}, {self.range[1]:g}]: {self._tally}>"
+
+
+def make_sample(
+    values: Any, weights: Any = None, limits: Any = None, tally: Tally | None = None
+) -> Sample:
+    """Check and clean events. `tally` tells what happened to them before they came here.
+
+    Clean float64 arrays are not copied, so hand in arrays that nobody else will change.
+    """
+    limits = None if limits is None else checked_range(limits)
+    x, w = numeric_columns(values, weights)
+    tally = tally or Tally(entries_read=len(x))
+    x, w, dropped, extent = clean(x, w, limits)
+    tally = Tally(tally.entries_read, 0, tally.dropped, tally.origin) + Tally(0, len(x), dropped)
+    tally.require_events()
+    if limits is None:
+        require_spread(*extent)
+    return Sample(x, w, limits or checked_range(extent), limits is not None, tally)
+
+
+def require_spread(lowest: float, highest: float) -> None:
+    """Refuse events that all have one value."""
+    if lowest == highest:
+        raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
+
+
+def clean(
+    values: Array, weights: Array | None, limits: Range | None
+) -> tuple[Array, Array | None, dict[str, int], Range]:
+    """The usable values and weights, the counts of the others, and the extent of those kept."""
+    low, high = limits or (-np.inf, np.inf)
+    extent = _extent(values)
+    usable = np.isfinite(extent).all() and low <= extent[0] and extent[1] <= high
+    if usable and (weights is None or np.isfinite(weights).all()):
+        return values, weights, {}, extent
+    tests = {NOT_FINITE: np.isfinite(values), OUT_OF_RANGE: (values >= low) & (values <= high)}
+    if weights is not None:
+        tests[BAD_WEIGHT] = np.isfinite(weights)
+    keep = np.ones(len(values), dtype=bool)
+    dropped, left = {}, len(values)
+    for reason, passed in tests.items():
+        keep &= passed
+        if lost := left - int(np.count_nonzero(keep)):
+            dropped[reason] = lost
+            left -= lost
+    values = values[keep]
+    return values, None if weights is None else weights[keep], dropped, _extent(values)
+
+
+def _extent(values: Array) -> Range:
+    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+
+
+def numeric_columns(values: Any, weights: Any) -> tuple[Array, Array | None]:
+    """Flat float64 values and weights of one length, from whatever holds them."""
+    if type(values).__module__.startswith("awkward"):
+        values, weights = _flattened(values, weights)
+    x = _floats(values, "values")
+    if weights is None:
+        return x, None
+    w = _floats(weights, "weights")
+    if len(w) != len(x):
+        raise DebinningError(f"The weights have length {len(w):,}, the values {len(x):,}.")
+    return x, w
+
+
+def _flattened(values: Any, weights: Any) -> tuple[Any, Any]:
+    """Jagged arrays to flat ones: an event's weight goes to each of its objects."""
+    import awkward as ak
+
+    if values.fields:
+        raise DebinningError(f"The values are records; pick one of the fields {values.fields}.")
+    if weights is not None:
+        try:
+            values, weights = ak.broadcast_arrays(values, weights)
+        except ValueError:
+            raise DebinningError("The weights do not match the values in length.") from None
+        weights = ak.to_numpy(ak.ravel(weights))
+    return ak.to_numpy(ak.ravel(values)), weights
+
+
+def _floats(column: Any, name: str) -> Array:
+    try:
+        array = np.asanyarray(column)
+        is_text = array.dtype == object and any(isinstance(item, str) for item in array.flat)
+        if is_text or array.dtype.kind not in "biufO":
+            raise TypeError
+        floats = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+    except (TypeError, ValueError):
+        hint = " To read a file, use read()." if isinstance(column, str) else ""
+        raise DebinningError(f"The {name} must be a flat sequence of real numbers.{hint}") from None
+    if floats.ndim == 2 and floats.shape[1] == 1:
+        floats = floats[:, 0]
+    if floats.ndim != 1:
+        raise DebinningError(f"The {name} must be one-dimensional, not of shape {floats.shape}.")
+    return np.asarray(floats)

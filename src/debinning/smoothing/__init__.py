@@ -1,0 +1,1 @@
+"""Choose a smoothing for any estimator handed in."""
