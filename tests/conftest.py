@@ -1,13 +1,59 @@
+import os
 from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+os.environ["MPLBACKEND"] = "Agg"
+# The tests run in several processes already, and their matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def project():
+    return ROOT
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of real files, which are not part of the project."""
-    if not DATA.is_dir():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
         pytest.skip("the public data files are not in ../shared/data")
-    return DATA
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
+
+
+@pytest.fixture
+def write_tree(tmp_path):
+    """Write columns as a TTree, and give the file's path."""
+    import awkward as ak
+    import uproot
+
+    def write(name="events.root", tree="events", **columns):
+        columns = {key: ak.Array(column) for key, column in columns.items()}
+        path = tmp_path / name
+        with path.open("w+b") as stream, uproot.recreate(stream) as file:
+            file.mktree(tree, {key: c.type.content for key, c in columns.items()}).extend(columns)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run the command line in a scratch folder."""
+    from click.testing import CliRunner
+
+    from debinning.app.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

@@ -1,7 +1,7 @@
 """Checks of single arguments, and the read-only containers that results are made of."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -62,6 +62,21 @@ def checked_choice(value: Any, name: str, choices: Collection[str]) -> str:
         f"Unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}."
         + suggestion(str(value), choices)
     )
+
+
+def evaluated(function: Callable[..., Any], x: Array, name: str) -> Array:
+    """A user's function at each x. It need not take arrays, but its values must be finite."""
+    with np.errstate(all="ignore"):
+        try:
+            values = np.broadcast_to(np.asarray(function(x), dtype=np.float64), x.shape)
+        except (TypeError, ValueError):
+            try:
+                values = np.array([float(function(point)) for point in x])
+            except (TypeError, ValueError, ArithmeticError) as error:
+                raise DebinningError(f"{name} must be a function of x alone: {error}") from error
+    if not np.isfinite(values).all():
+        raise DebinningError(f"{name} is not finite at {x[~np.isfinite(values)][0]:g}.")
+    return values
 
 
 def read_only(array: Any) -> Array:

@@ -2,10 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from debinning.checks import Array, Immutable, Range
+from debinning.estimators.method import Method, Smoother
+from debinning.estimators.settings import method_for
+from debinning.grids import integrate
 from debinning.points import Points
+
+if TYPE_CHECKING:
+    import hist
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,3 +47,72 @@ class Estimate(Immutable):
     notes: tuple[str, ...]
     _points: Points
     _variances: Array | None  # of `density`, where the estimator knows them
+
+    @property
+    def entries(self) -> int:
+        """How many values went in."""
+        return self._points.tally.kept
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many entries or values were left out, by reason."""
+        return dict(self._points.tally.dropped)
+
+    @property
+    def origin(self) -> Mapping[str, Any]:
+        """The sources, expression, cut and weight that gave the events."""
+        return self._points.tally.origin
+
+    def pdf(self, x: Any) -> Array:
+        """The density normalised to one over the range; zero outside it."""
+        x = np.asarray(x, dtype=np.float64)
+        outside = (x < self.range[0]) | (x > self.range[1])
+        return np.where(outside, 0.0, np.interp(x, self.x, self._pdf))[()]
+
+    def cdf(self, x: Any) -> Array:
+        """The integral of `pdf` from the low end of the range."""
+        start, end = integrate(np.array(self.range), self.x, self._pdf)
+        inside = np.clip(np.asarray(x, dtype=np.float64), *self.range)
+        return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))[()]
+
+    @property
+    def hist(self) -> "hist.Hist[Any]":
+        """Binfull only: a new copy of the fine histogram, in events per bin.
+
+        Its variances come from the real events. Neighbouring bins are strongly correlated.
+        """
+        import hist
+
+        if self._variances is None:
+            raise AttributeError("Only a binfull estimate has .hist.")
+        axis = hist.axis.Regular(
+            len(self.x), *self.range, name="x", label=self.origin.get("expression", "x")
+        )
+        width = (self.range[1] - self.range[0]) / len(self.x)
+        histogram = hist.Hist(axis, storage=hist.storage.Weight())
+        histogram[...] = np.column_stack([self.density * width, self._variances * width**2])
+        return histogram
+
+    @cached_property
+    def _pdf(self) -> Array:
+        # Only the paper's method can go negative.
+        positive = np.maximum(self.density, 0)
+        return np.asarray(positive / np.ptp(integrate(np.array(self.range), self.x, positive)))
+
+    @cached_property
+    def _method(self) -> Method:
+        return method_for(self._points, self.settings)
+
+    @cached_property
+    def _smoother(self) -> Smoother:
+        return self._method.smoother(self.smoothing)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_method", "_smoother")}
+
+    def __repr__(self) -> str:
+        variant = self.settings.get("method") or self.settings["kernel"]
+        return (
+            f"<{self.estimator} estimate ({variant}) of {self.entries:,} values on "
+            f"[{self.range[0]:g}, {self.range[1]:g}], smoothing {self.smoothing:.4g}>"
+        )

@@ -1,0 +1,191 @@
+"""`binless`, `binfull` and `scan`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from debinning.checks import checked_choice, checked_count, checked_positive, checked_seed
+from debinning.errors import DebinningError, warn
+from debinning.estimators import kernels
+from debinning.estimators.estimate import Estimate
+from debinning.estimators.method import Method
+from debinning.estimators.paper import default_beta
+from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, method_for
+from debinning.points import Points, as_points
+from debinning.smoothing.background import Scan, scan_background
+
+MOST_BINS = 1_000_000
+MOST_DRAWS = 10**10
+
+
+def binless(
+    data: Any,
+    *,
+    weights: Any = None,
+    range: tuple[float, float] | None = None,
+    method: str = "paper",
+    smoothing: str | float | Scan = "auto",
+    beta: float | None = None,
+    boundary: str | None = None,
+) -> Estimate:
+    """Estimate the density of events as a curve, by total-variation smoothing.
+
+    Parameters
+    ----------
+    data : Sample or sequence of numbers
+    weights : sequence of numbers, optional
+    range : (low, high), optional
+        Closed at both ends. The default is the sample's range, or the lowest and highest value.
+    method : "paper"
+    smoothing : "auto", a number or a Scan
+        Larger is smoother. For the paper's method it is α.
+    beta, boundary : optional
+        For the paper's method: its β, and "periodic" (as printed, the default) or "free" (for
+        spectra that are not small at both ends).
+
+    Examples
+    --------
+    >>> from debinning import toys
+    >>> curve = binless(toys.easy_endpoint.generate(1000, seed=1), range=(0, 200))
+    >>> float(curve.cdf(200))
+    1.0
+    """
+    settings: dict[str, Any] = {"method": checked_choice(method, "method", METHODS)}
+    settings["boundary"] = checked_choice(boundary or "periodic", "boundary", BOUNDARIES)
+    beta = None if beta is None else checked_positive(beta, "beta")
+    points = as_points(data, weights, range)
+    settings["beta"] = beta or default_beta(points)
+    return _estimate("binless", points, settings, smoothing)
+
+
+def binfull(
+    data: Any,
+    *,
+    weights: Any = None,
+    range: tuple[float, float] | None = None,
+    kernel: Any = "gaussian",
+    smoothing: str | float | Scan = "auto",
+    bins: int | None = None,
+    draws: int | None = None,
+    seed: int | None = 0,
+) -> Estimate:
+    """Estimate the density of events as a fine histogram, by smearing each of them.
+
+    Parameters
+    ----------
+    data, weights, range
+        As for `binless`.
+    kernel : "gaussian", "growing", a function or a SciPy distribution
+        "growing" is the paper's. A function takes the offset from the event, in units of
+        `smoothing`, and returns a density that need not be normalised.
+    smoothing : "auto", a number or a Scan
+        The kernel's width, in units of x.
+    bins : int, optional
+        By default, enough to resolve the kernel.
+    draws, seed : int, optional
+        With `draws`, run the paper's Monte Carlo. Without, give its limit of endless draws,
+        which has no noise of its own.
+
+    Examples
+    --------
+    >>> from debinning import toys
+    >>> fine = binfull(toys.the_line.generate(1000, seed=1), range=(0, 200))
+    >>> round(fine.hist.sum().value)
+    1000
+    """
+    settings: dict[str, Any] = {
+        "kernel": OWN_KERNEL,
+        "bins": None if bins is None else checked_count(bins, "bins", 2, MOST_BINS),
+        "draws": None if draws is None else checked_count(draws, "draws", 1, MOST_DRAWS),
+        "seed": checked_seed(seed),
+    }
+    if callable(getattr(kernel, "pdf", kernel)):
+        settings["kernel_table"] = kernels.tabulated(kernel).table
+    else:
+        settings["kernel"] = checked_choice(kernel, "kernel", KERNELS)
+    return _estimate("binfull", as_points(data, weights, range), settings, smoothing)
+
+
+ESTIMATORS: dict[str, Callable[..., Estimate]] = {"binless": binless, "binfull": binfull}
+
+
+def scan(
+    background: Any,
+    truth: Any,
+    estimator: str | Callable[..., Estimate] = binless,
+    *,
+    values: Any = None,
+    **options: Any,
+) -> Scan:
+    """Find the smoothing that best reproduces a known background.
+
+    Parameters
+    ----------
+    background : Sample or sequence of numbers
+        Background-only events.
+    truth : function, histogram or larger sample
+        The background's true shape. It need not be normalised.
+    estimator : binless or binfull, or its name
+    values : sequence of numbers, optional
+        The smoothings of the coarse scan. By default they spread around the automatic one.
+    **options
+        Passed to the estimator: range, weights, method, kernel and so on.
+
+    Notes
+    -----
+    A smooth background asks for heavy smoothing, which can erase a narrow signal. Plot the scan,
+    and compare with `smoothing="auto"`.
+
+    Examples
+    --------
+    >>> from debinning import toys
+    >>> known = toys.easy_endpoint.background
+    >>> tuned = scan(known.generate(1000), known.pdf, binfull, range=known.range)
+    >>> fine = binfull(toys.easy_endpoint.generate(1000), range=known.range, smoothing=tuned)
+    """
+    if "smoothing" in options:
+        raise DebinningError("A scan chooses the smoothing; give values= to say where it looks.")
+    if not callable(estimator):
+        estimator = ESTIMATORS[checked_choice(estimator, "estimator", ESTIMATORS)]
+    return scan_background(
+        lambda smoothing: estimator(background, smoothing=smoothing, **options), truth, values
+    )
+
+
+def _estimate(name: str, points: Points, settings: dict[str, Any], smoothing: Any) -> Estimate:
+    method = method_for(points, settings)
+    chosen = _chosen_smoothing(method, settings, smoothing)
+    curve = method.curve(chosen)
+    if not (np.isfinite(curve.density).all() and curve.density.max() > 0):
+        raise DebinningError(f"With smoothing {chosen:g} the {name} estimate has no solution.")
+    for note in curve.notes:
+        warn(note)
+    estimate = Estimate(
+        curve.x,
+        curve.density,
+        points.range,
+        chosen,
+        name,
+        settings,
+        curve.diagnostics,
+        curve.notes,
+        points,
+        curve.variances,
+    )
+    vars(estimate)["_method"] = method  # It keeps what it has solved so far.
+    return estimate
+
+
+def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) -> float:
+    if isinstance(smoothing, Scan):
+        tuned, wanted = (s.get("method") or s["kernel"] for s in (smoothing.settings, settings))
+        if tuned != wanted:
+            raise DebinningError(
+                f"The scan tuned {smoothing.estimator} with {tuned!r}, whose smoothing means "
+                f"something else than that of {wanted!r}. Give both the same method or kernel."
+            )
+        return method.carried_over(smoothing.best, smoothing.total, smoothing.effective)
+    if isinstance(smoothing, str) and smoothing == "auto":
+        return method.automatic()
+    return checked_positive(smoothing, 'smoothing, if not "auto" or a Scan,')
