@@ -1,0 +1,110 @@
+"""Results to JSON values and back. Only the listed classes can come out: nothing is pickled.
+
+The fields of these classes are the saved format. To rename, add or remove one, raise `FORMAT`
+and migrate older documents in `decode_document`.
+"""
+
+import base64
+import dataclasses
+import math
+import zlib
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from debinning.errors import DebinningError
+from debinning.estimators.estimate import Estimate
+from debinning.fitting.result import Fit
+from debinning.points import Points
+from debinning.sample import Sample, Tally
+from debinning.smoothing.background import Scan
+from debinning.storage.analysis import Analysis
+
+FORMAT = 1
+_RESULTS = (Estimate, Fit, Sample, Scan)
+_CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Points, Tally)}
+_LIBRARIES = ("debinning", "numpy", "scipy", "uproot", "awkward", "hist", "iminuit")
+
+
+def encode_document(result: Any) -> dict[str, Any]:
+    """A summary for people and other programs, followed by the whole result."""
+    if not isinstance(result, _RESULTS):
+        names = ", ".join(kind.__name__ for kind in _RESULTS)
+        raise DebinningError(
+            f"Only a result can be saved ({names}), not a {type(result).__name__}."
+        )
+    versions = {name: metadata.version(name) for name in _LIBRARIES}
+    document = {"format": FORMAT, **_summary(result), "versions": versions, "result": result}
+    return dict(_encode(document))
+
+
+def decode_document(document: Any) -> Any:
+    """The result in a document."""
+    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+        raise DebinningError("it is not a debinning result: it has no format number.")
+    if document["format"] > FORMAT:
+        raise DebinningError(
+            f"it has format {document['format']}, newer than the format {FORMAT} that this "
+            "version reads. Upgrade debinning."
+        )
+    return _decode(document["result"])
+
+
+def _summary(result: Any) -> dict[str, Any]:
+    if isinstance(result, Fit):
+        shown = ("model", "target", "value", "interval", "valid", "problems", "range", "parameters")
+        return {name: getattr(result, name) for name in shown}
+    if not isinstance(result, Estimate):
+        return {}
+    shown = (
+        "entries",
+        "dropped",
+        "origin",
+        "range",
+        "estimator",
+        "smoothing",
+        "diagnostics",
+        "notes",
+    )
+    summary = {name: getattr(result, name) for name in shown}
+    summary["entries_read"] = result._points.tally.entries_read
+    summary["sum_of_weights"] = result._points.total
+    if isinstance(result, Analysis):
+        summary |= {"fits": [_summary(fit) for fit in result.fits], "config": result.config}
+    return summary
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        packed = zlib.compress(value.astype("<f8").tobytes(), 1)
+        return {"$": "array", "shape": list(value.shape), "data": base64.b64encode(packed).decode()}
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value) if field.name != "minuit"]
+        fields = {name.lstrip("_"): _encode(getattr(value, name)) for name in names}
+        return {"$": type(value).__name__, **fields}
+    if isinstance(value, Mapping):
+        return {key: _encode(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_encode(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"$": "float", "value": str(value)}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "$" not in value:
+        return {key: _decode(item) for key, item in value.items()}
+    if value["$"] == "array":
+        raw = zlib.decompress(base64.b64decode(value["data"]))
+        return np.frombuffer(raw, "<f8").reshape(value["shape"])
+    if value["$"] == "float":
+        return float(value["value"])
+    kind = _CLASSES[value["$"]]
+    names = [field.name for field in dataclasses.fields(kind) if field.name != "minuit"]
+    return kind(**{name: _decode(value[name.lstrip("_")]) for name in names})

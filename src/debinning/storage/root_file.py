@@ -1,0 +1,33 @@
+"""A result as a ROOT file: plain objects for ROOT, and the whole document for `load`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import uproot
+
+from debinning.errors import DebinningError
+from debinning.estimators.estimate import Estimate
+
+_DOCUMENT = "debinning"
+
+
+def write_root(path: Path, result: Any, document: str) -> None:
+    """Write the document, and for an estimate its histogram and curve."""
+    # Handing over an open file keeps uproot from reading colons in the path.
+    with path.open("w+b") as stream, uproot.recreate(stream) as file:
+        file[_DOCUMENT] = document
+        if isinstance(result, Estimate):
+            edges = np.linspace(*result.range, 1201)
+            counts = np.diff(result.cdf(edges)) * result._points.total
+            file["histogram"] = result.hist if result.estimator == "binfull" else (counts, edges)
+
+
+def read_document(path: Path) -> str:
+    """The document that `write_root` stored."""
+    with path.open("rb") as stream, uproot.open(stream) as file:
+        if _DOCUMENT not in file:
+            raise DebinningError(
+                "it is a ROOT file, but not a debinning result. For events, use read."
+            )
+        return str(file[_DOCUMENT])
