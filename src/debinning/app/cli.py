@@ -1,0 +1,157 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from debinning.app.config import Job, job_from, read_job
+from debinning.errors import DebinningError
+
+Command = Callable[..., None]
+_DEFAULT_OUT = "debinning-out"
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except DebinningError as error:
+            raise _BadInput(str(error)) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="debinning")
+def main() -> None:
+    """Densities, kinks and endpoints from ROOT ntuples, with no bins to choose."""
+
+
+def _out(default: str | None) -> Callable[[Command], Command]:
+    return click.option(
+        "--out",
+        type=click.Path(file_okay=False, path_type=Path),
+        default=default,
+        metavar="DIR",
+        help=f"Folder for the results.  [default: {default or 'as in the config'}]",
+    )
+
+
+def _smoothing(text: str) -> str | float:
+    return text if text == "auto" else float(text)
+
+
+_PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
+_JOB_OPTIONS = (
+    click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
+    click.argument("expression", metavar="EXPR"),
+    click.option("--cut", help="Keep the events or objects that pass."),
+    click.option("--weight", help="Expression for the weights."),
+    click.option("--tree", help="The tree, if a file has several."),
+    click.option("--range", "limits", help="Range of the estimate.", **_PAIR),
+    click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
+    click.option("--fit", "models", multiple=True, metavar="MODEL", help="kink."),
+    click.option("--fit-range", help="Range of the fit.", **_PAIR),
+    click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
+    click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
+    click.option("--xlabel", help="Title of the x axis."),
+    click.option("--unit", help="Unit of x, such as GeV."),
+    _out(_DEFAULT_OUT),
+)
+
+
+def _job_options(command: Command) -> Command:
+    for option in reversed(_JOB_OPTIONS):
+        command = option(command)
+    return command
+
+
+@main.command()
+@_job_options
+@click.option("--method", help="paper.")
+@click.option("--beta", type=float, help="β of the paper's method.")
+@click.option("--boundary", help="periodic or free, for the paper's method.")
+def binless(**flags: Any) -> None:
+    """Estimate the density of EXPR as a curve. A SOURCE is FILE or FILE:TREE."""
+    _run_flags("binless", **flags)
+
+
+@main.command()
+@_job_options
+@click.option("--kernel", help="gaussian or growing.")
+@click.option("--bins", type=int, help="Number of fine bins.")
+@click.option("--draws", type=float, help="Run the Monte Carlo, in place of its exact limit.")
+def binfull(**flags: Any) -> None:
+    """Estimate the density of EXPR as a fine histogram. A SOURCE is FILE or FILE:TREE."""
+    _run_flags("binfull", **flags)
+
+
+def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
+    def take(*names: str) -> dict[str, Any]:
+        return {name: flags.pop(name) for name in names}
+
+    models, fit_range = flags.pop("models"), flags.pop("fit_range")
+    if fit_range and not models:
+        raise DebinningError("--fit-range needs --fit MODEL.")
+    data = {"source": flags.pop("sources"), "range": flags.pop("limits")}
+    config = {
+        "data": data | take("expression", "cut", "weight", "tree"),
+        "fit": [{"model": model, "range": fit_range} for model in models],
+        "plot": take("style", "xlabel", "unit"),
+        "seed": flags.pop("seed"),
+    }
+    _run(job_from({**config, "estimate": {"estimator": estimator, **flags}}, Path.cwd()), out)
+
+
+@main.command()
+@click.argument("config", type=click.Path(path_type=Path))
+@_out(None)
+def run(config: Path, out: Path | None) -> None:
+    """Run the job in a TOML file, with background, scan, fits and labels."""
+    job = read_job(config)
+    _run(job, out or Path(job.out or _DEFAULT_OUT))
+
+
+@main.command()
+@_out("debinning-demo")
+def demo(out: Path) -> None:
+    """Write a toy ROOT file, then run the whole job on it."""
+    from debinning.app.demo import write_inputs
+
+    _run(read_job(write_inputs(out)), out)
+
+
+def _run(job: Job, out: Path) -> None:
+    from debinning.app.job import analyse, write
+    from debinning.app.terminal import print_results, reporting
+
+    with reporting():
+        analysis = analyse(job)
+        write(analysis, out)
+    print_results(analysis, out)
+
+
+@main.command(name="ls")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+def list_files(files: tuple[str, ...]) -> None:
+    """List a file's trees, branches, types and entries."""
+    from debinning.reading.api import ls
+
+    for file in files:
+        click.echo(ls(file))
+
+
+@main.command()
+@_out("debinning-paper")
+def paper(out: Path) -> None:
+    """Redraw the paper's five figures."""
+    from debinning.app.paper_figures import redraw
+    from debinning.app.terminal import reporting
+
+    with reporting():
+        lines = list(redraw(out))
+    click.echo("\n".join(lines))

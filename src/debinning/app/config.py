@@ -1,0 +1,158 @@
+"""The job: what a config file or the flags ask for, checked before any work starts."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from debinning.errors import DebinningError, suggestion
+from debinning.text_files import encoding_of
+
+_KINDS: dict[str, Any] = {
+    "text": str,
+    "a whole number": int,
+    "a number": int | float,
+    "true or false": bool,
+    "a list": list | tuple,
+    "a table": Mapping,
+}
+_EVENTS = {
+    "source": "text|a list",
+    "expression": "text",
+    "cut": "text",
+    "weight": "text",
+    "tree": "text",
+    "range": "a list",
+    "toy": "text",
+    "events": "a number",
+    "seed": "a whole number",
+}
+_KEYS: dict[str, Any] = {
+    "out": "text",
+    "seed": "a whole number",
+    "data": _EVENTS,
+    "background": _EVENTS,
+    "estimate": {
+        "estimator": "text",
+        "smoothing": "text|a number",
+        "method": "text",
+        "beta": "a number",
+        "boundary": "text",
+        "kernel": "text",
+        "bins": "a number",
+        "draws": "a number",
+    },
+    "scan": {"values": "a list", "truth": _EVENTS},
+    "fit": [{"model": "text", "range": "a list"}],
+    "plot": {"style": "text", "xlabel": "text", "unit": "text"},
+}
+_ONLY_FOR = {"binless": ("method", "beta", "boundary"), "binfull": ("kernel", "bins", "draws")}
+Table = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """The tables of a config. `docs/config.md` describes their keys."""
+
+    data: Table
+    background: Table | None = None
+    estimate: Table = field(default_factory=dict)
+    scan: Table | None = None
+    fit: tuple[Table, ...] = ()
+    plot: Table = field(default_factory=dict)
+    seed: int = 0
+    out: str | None = None
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """What repeats the job, wherever its results go."""
+        return {
+            key: value for key, value in vars(self).items() if key != "out" and value is not None
+        }
+
+
+def job_from(config: Table, folder: Path) -> Job:
+    """The job in a config, whose relative paths start from `folder`."""
+    tables = _checked(config, _KEYS, "", folder)
+    if "data" not in tables:
+        raise DebinningError("the [data] table is missing.")
+    job = Job(**tables)
+    if "source" in job.data and "expression" not in job.data:
+        raise DebinningError("[data] needs an expression.")
+    if any("model" not in fit for fit in job.fit):
+        raise DebinningError("each [[fit]] needs a model.")
+    if job.scan is not None and job.background is None:
+        raise DebinningError("[scan] needs a [background] sample.")
+    if job.scan is not None and "smoothing" in job.estimate:
+        raise DebinningError("[scan] chooses the smoothing; remove it or estimate.smoothing.")
+    estimator = job.estimate.get("estimator", "binless")
+    for other, keys in _ONLY_FOR.items():
+        for key in keys:
+            if key in job.estimate and other != estimator and estimator in _ONLY_FOR:
+                raise DebinningError(f"estimate.{key} is for {other}, not for {estimator}.")
+    return job
+
+
+def read_job(path: Path) -> Job:
+    """The job in a TOML file."""
+    try:
+        raw = path.read_bytes()
+        text = raw.decode(encoding_of(raw))
+        return job_from(tomllib.loads("\n".join(text.splitlines())), path.absolute().parent)
+    except OSError as error:
+        raise DebinningError(f"{path}: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise DebinningError(f"{path}: line {line} is not UTF-8; save the file as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise DebinningError(f"{path}: not valid TOML: {error}.") from None
+    except DebinningError as error:
+        raise DebinningError(f"{path}: {error}") from None
+
+
+def _checked(value: Any, wanted: Any, name: str, folder: Path) -> Any:
+    """A copy without the keys that are None, and with absolute paths."""
+    if isinstance(wanted, list):
+        tables = value if isinstance(value, list | tuple) else [value]
+        return tuple(_checked(table, wanted[0], name, folder) for table in tables)
+    kinds = wanted.split("|") if isinstance(wanted, str) else ["a table"]
+    if not any(_is_kind(value, kind) for kind in kinds):
+        raise DebinningError(f"{name} must be {' or '.join(kinds)}, not {value!r}.")
+    if isinstance(wanted, str):
+        return _anchored(value, folder) if name.endswith(".source") or name == "out" else value
+    for key in value.keys() - wanted.keys():
+        hint = suggestion(key, wanted) or f" Known keys: {', '.join(wanted)}."
+        raise DebinningError(f"unknown key {key!r}{f' in [{name}]' if name else ''}.{hint}")
+    table = {
+        key: _checked(item, wanted[key], f"{name}.{key}".lstrip("."), folder)
+        for key, item in value.items()
+        if item is not None
+    }
+    if "toy" in wanted:
+        _check_events(table, name)
+    return table
+
+
+def _is_kind(value: Any, kind: str) -> bool:
+    return isinstance(value, _KINDS[kind]) and isinstance(value, bool) == (kind == "true or false")
+
+
+def _check_events(table: Table, name: str) -> None:
+    if ("toy" in table) == ("source" in table):
+        raise DebinningError(f"[{name}] needs either a source or a toy.")
+    kind, unused = (
+        ("toy", {"expression", "cut", "weight", "tree"})
+        if "toy" in table
+        else ("source", {"events", "seed"})
+    )
+    for key in unused & table.keys():
+        raise DebinningError(f"{name}.{key} does not go with {name}.{kind}.")
+
+
+def _anchored(path: Any, folder: Path) -> Any:
+    if isinstance(path, list | tuple):
+        return [_anchored(item, folder) for item in path]
+    if not isinstance(path, str) or "://" in path or path.startswith("~"):
+        return path
+    return str(folder / path)

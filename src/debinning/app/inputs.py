@@ -1,0 +1,39 @@
+"""The events that a job's tables describe."""
+
+from debinning import toys
+from debinning.app.config import Job, Table
+from debinning.checks import Range, checked_choice
+from debinning.reading.api import read
+from debinning.sample import Sample, Tally, make_sample
+
+TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
+
+
+def toy_of(table: Table) -> toys.Toy | None:
+    """The toy that a table names, if it names one."""
+    return TOYS[checked_choice(table["toy"], "toy", TOYS)] if "toy" in table else None
+
+
+def data_of(job: Job) -> Sample:
+    """The events of [data]."""
+    toy = toy_of(job.data)
+    return read(**job.data) if toy is None else _generated(toy, job.data, job.seed)
+
+
+def background_of(job: Job, table: Table, limits: Range, stream: int) -> Sample:
+    """Background events, selected as the data are unless the table says otherwise.
+
+    A toy's default seed is the job's plus `stream`, so that samples are independent.
+    """
+    table = {"range": limits, **table}
+    if toy := toy_of(table):
+        return _generated(toy.background, table, job.seed + stream)
+    shared = {key: job.data[key] for key in ("expression", "cut") if key in job.data}
+    return read(**{"expression": None, **shared, **table})
+
+
+def _generated(toy: toys.Toy, table: Table, seed: int) -> Sample:
+    seed = table.get("seed", seed)
+    values = toy.generate(table.get("events", 1000), seed)
+    tally = Tally(len(values), origin={"toy": toy.name, "seed": seed})
+    return make_sample(values, None, table.get("range", toy.range), tally)

@@ -1,0 +1,60 @@
+"""What the command line prints: progress, warnings and the table of results."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from debinning import progress
+from debinning.errors import DebinningWarning
+from debinning.rounding import with_errors
+from debinning.storage.analysis import Analysis
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show progress bars on a terminal; print each warning once, if the block succeeds."""
+    console = Console(stderr=True)
+    bars = Progress(console=console, transient=True)
+
+    def display(items: Iterable[Any], task: str, total: int) -> Iterator[Any]:
+        bar = bars.add_task(task, total=total)
+        try:
+            for item in items:
+                yield item
+                bars.advance(bar)
+        finally:
+            bars.remove_task(bar)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DebinningWarning)
+        with bars if console.is_terminal else nullcontext(), progress.shown_by(display):
+            yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        click.echo(f"Warning: {message}", err=True)
+
+
+def print_results(analysis: Analysis, folder: Path) -> None:
+    """A short table. It is plain text, so that brackets in a cut are not taken for markup."""
+    tally = analysis._points.tally
+    variant = analysis.settings.get("method") or analysis.settings["kernel"]
+    rows = [
+        ("Entries read", str(tally.entries_read)),
+        *(("Dropped", f"{count} {reason}") for reason, count in tally.dropped.items()),
+        ("Values kept", str(tally.kept)),
+        ("Range", f"{analysis.range[0]:g} to {analysis.range[1]:g}"),
+        ("Estimator", f"{analysis.estimator} ({variant})"),
+        ("Smoothing", f"{analysis.smoothing:.4g}"),
+    ]
+    for fit in analysis.fits:
+        span = f"fitted from {fit.range[0]:g} to {fit.range[1]:g}"
+        rows.append((f"Fit: {fit.model}", f"{with_errors(fit.value, fit.interval)}  ({span})"))
+        rows += [("  NOT VALID", problem) for problem in fit.problems]
+    rows.append(("Written to", str(folder)))
+    for name, text in rows:
+        click.echo(f"{name:<15}{text}")

@@ -1,0 +1,126 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import debinning as db
+
+FILES = ["plot.pdf", "plot.png", "result.json", "result.root"]
+
+
+@pytest.fixture
+def ntuple(write_tree):
+    return write_tree(m=db.toys.easy_endpoint.generate(2000, seed=1), one=np.ones(2000))
+
+
+@pytest.mark.parametrize("estimator", ["binless", "binfull"])
+def test_the_z_peak_in_cms_data(cli, data, estimator):
+    source = f"{data}/uproot-Zmumu.root:events"
+    run = cli(estimator, source, "M", "--cut", "Q1 != Q2", "--range", 60, 120, "--out", "z")
+    assert run.exit_code == 0
+    assert sorted(path.name for path in Path("z").iterdir()) == FILES
+    assert json.loads(Path("z/result.json").read_text())["entries"] == 2004
+    curve = db.load("z")
+    assert curve.x[np.argmax(curve.density)] == pytest.approx(91, abs=1.1)
+
+
+def test_flags_and_a_config_give_the_same_job(cli, ntuple):
+    fit = ("--fit", "kink", "--fit-range", 10, 100)
+    cli("binfull", ntuple.name, "m - 100", "--range", -100, 100, *fit, "--out", "a")
+    Path("job.toml").write_text(
+        'out = "b"\n[data]\nsource = ["events.root"]\nexpression = "m - 100"\nrange = [-100, 100]\n'
+        '[estimate]\nestimator = "binfull"\n[[fit]]\nmodel = "kink"\nrange = [10, 100]\n'
+    )
+    assert cli("run", "job.toml").exit_code == 0
+    a, b = (json.loads(Path(out, "result.json").read_text()) for out in "ab")
+    assert a == b
+    assert a["format"] == 1
+    assert a["fits"][0]["interval"][0] < a["fits"][0]["value"] < a["fits"][0]["interval"][1]
+
+
+def test_demo_finds_the_endpoint(cli):
+    assert cli("demo", "--out", "d").exit_code == 0
+    (found,) = db.load("d").fits
+    assert found.valid
+    assert found.value == pytest.approx(140, abs=3)
+    assert "mass" in cli("ls", "d/demo.root").stdout
+
+
+@pytest.mark.parametrize("name", ["easy_endpoint", "the_line"])
+def test_the_shipped_configs_run(cli, project, name):
+    assert cli("run", project / "configs" / f"{name}.toml", "--out", "o").exit_code == 0
+    result = db.load("o")
+    assert result.smoothing == pytest.approx(result.scan.best)
+    assert Path("o/scan.pdf").exists()
+
+
+def test_paper_draws_five_figures_and_reuses_what_is_whole(cli):
+    assert cli("paper", "--out", "p").stdout.count("computed") == 4
+    assert len(list(Path("p").glob("*.pdf"))) == 5
+    next(Path("p/saved").glob("binfull_the_line*")).write_text("{")
+    assert cli("paper", "--out", "p").stdout.count("reused") == 3
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["none.root", "m"], "no such file"),
+        (["events.root:evnts", "m"], "Did you mean 'events'"),
+        (["events.root", "mass"], "no branch or column 'mass'"),
+        (["events.root", "m", "--cut", "m < 0"], "2,000 failed the cut"),
+        (["events.root", "one"], "All values are equal"),
+        (["events.root", "m", "--range", 9, 1], "reversed"),
+        (["events.root", "m", "--fit", "kinc"], "Did you mean 'kink'"),
+        (["events.root", "m", "--style", "D0"], "Unknown style"),
+        (["events.root", "m", "--out", "events.root/x"], "Cannot write"),
+    ],
+)
+def test_bad_input_exits_with_one_message(cli, ntuple, words, cause):
+    run = cli("binfull", *words)
+    assert run.exit_code == 2
+    assert cause in run.stderr
+    assert len(run.stderr.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('[data]\ntoy = "the_line"\nrnage = [0, 1]', "'rnage' in [data]. Did you mean 'range'"),
+        ('[data]\ntoy = "the_line"\n[estimat]', "Did you mean 'estimate'"),
+        ('[data]\ntoy = "the_line"\nevents = "many"', "data.events must be a number"),
+        ('[data]\ntoy = "the_line"\ncut = "x > 1"', "data.cut does not go with data.toy"),
+        ('[data]\ntoy = "the_line"\n[estimate]\nbins = 5', "bins is for binfull"),
+        ('[data]\ntoy = "the_line"\n[scan]', "needs a [background]"),
+        ('[data]\nsource = "a.root"', "needs an expression"),
+        ("seed = 1", "[data] table is missing"),
+        ("[data", "not valid TOML"),
+    ],
+)
+def test_a_bad_config_names_its_fault(cli, text, cause):
+    Path("job.toml").write_text(text)
+    run = cli("run", "job.toml")
+    assert run.exit_code == 2
+    assert cause in run.stderr
+
+
+def test_an_interrupted_job_leaves_earlier_results_whole(cli, ntuple, monkeypatch):
+    cli("binfull", ntuple, "m", "--out", "o")
+    before = {path.name: path.read_bytes() for path in Path("o").iterdir()}
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("debinning.app.job.draw", interrupt)
+    assert cli("binfull", ntuple, "2 * m", "--out", "o").exit_code != 0
+    assert {path.name: path.read_bytes() for path in Path("o").iterdir()} == before
+
+
+def test_help_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "debinning", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "binless" in run.stdout
+    assert "click" in run.stderr
+    assert "numpy" not in run.stderr
