@@ -26,13 +26,14 @@ def test_it_matches_the_printed_matrices_solved_densely(low):
     x = np.unique(events)
     z = (events <= x[:, None]) @ weights
     a, adjoint, difference, derivative = printed_matrices(x, low)
+    # Below an α of about 150 the printed iteration has no stable limit on so few events.
     u = np.ones(len(x))
     for _ in range(400):
         ell = -derivative @ (difference / np.hypot(difference @ u, 0.01)[:, None])
-        u = np.linalg.solve(adjoint @ a + 100 * ell, adjoint @ z)
+        u = np.linalg.solve(adjoint @ a + 200 * ell, adjoint @ z)
 
     curve = db.binless(
-        events, weights=weights, range=(low, low + 200), method="paper", smoothing=100, beta=0.01
+        events, weights=weights, range=(low, low + 200), method="paper", smoothing=200, beta=0.01
     )
     assert np.array_equal(curve.x, x)
     assert np.linalg.norm(curve.density - u) < 0.01 * np.linalg.norm(u)

@@ -40,9 +40,8 @@ class PaperMethod:
 
     def automatic(self) -> float:
         points = self._points
-        # α balances the noise of the CDF, integrated over the stretch that the events fill.
-        extent = np.ptp(points.x)
-        alphas = np.sqrt(points.variances.sum()) * extent * np.geomspace(1e-5, 0.3, 12)
+        unit = points.total / points.effective * np.ptp(points.x) ** 2
+        alphas = unit * np.geomspace(1e-6, 1, 14)
         folds = fold_weights(points)
         scores = np.array(
             [
@@ -58,9 +57,9 @@ class PaperMethod:
         return soft_minimum(alphas, scores * points.effective / abs(scores.min()))
 
     def carried_over(self, smoothing: float, total: float, effective: float) -> float:
-        # α goes as the noise, total/√effective, times the resolution to the power 3/2.
+        # α goes as the noise, total/√effective, times the resolution to the power 5/2.
         growth = self._points.effective / effective
-        return float(smoothing * self._points.total / total * growth**-0.8)
+        return float(smoothing * self._points.total / total / growth)
 
     def curve(self, smoothing: float) -> Curve:
         points = self._points
