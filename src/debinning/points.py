@@ -1,20 +1,21 @@
 """Events as the numerical parts take them: sorted, with equal values merged."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from debinning.checks import Array, Immutable, Range, checked_range
-from debinning.errors import DebinningError, warn
-from debinning.sample import OUT_OF_RANGE, Sample, Tally, make_sample, require_spread
+from debinning import ties
+from debinning.checks import Array, Immutable, Range
+from debinning.sample import OUT_OF_RANGE, Tally
 
 
 @dataclass(frozen=True, eq=False)
 class Points(Immutable):
     """Distinct values in rising order, with the count, Σw and variance of Σw at each.
 
-    `step` is the spacing of the grid that the values were rounded to, or 0.
+    `step` is the spacing of the grid that the values were rounded to, or 0. `repeats` is how
+    many values stand for one independent event; `variances` is Σw² times that.
     """
 
     x: Array
@@ -23,6 +24,7 @@ class Points(Immutable):
     variances: Array
     range: Range
     step: float
+    repeats: float
     tally: Tally
 
     @property
@@ -35,12 +37,27 @@ class Points(Immutable):
         """The number of unweighted events that would be as precise."""
         return self.total**2 / float(self.variances.sum())
 
+    @cached_property
+    def unrounded(self) -> "Points":
+        """The points with each rounded value spread over its step, and none of zero weight."""
+        x, columns = self.x, [self.counts, self.weights, self.variances]
+        if self.step:
+            places, shares = ties.spread_over_steps(x, self.counts, self.range)
+            x, columns = places.ravel(), [(shares * column[:, None]).ravel() for column in columns]
+            scale = self.total / columns[1].sum()
+            columns = [columns[0], columns[1] * scale, columns[2] * scale**2]
+        used = columns[2] > 0
+        counts, weights, variances = (column[used] for column in columns)
+        return replace(self, x=x[used], counts=counts, weights=weights, variances=variances, step=0)
+
     def histogram(self, edges: Array) -> tuple[Array, Array]:
-        """Sums of weights and their variances between the edges."""
-        return (
-            np.histogram(self.x, edges, weights=self.weights)[0],
-            np.histogram(self.x, edges, weights=self.variances)[0],
+        """Sums of weights and their variances between the edges, the last of which is closed."""
+        bins = np.searchsorted(edges, self.x, side="right") - (self.x == edges[-1])
+        weights, variances = (
+            np.bincount(bins, column, len(edges) + 1)[1:-1]
+            for column in (self.weights, self.variances)
         )
+        return np.asarray(weights, dtype=float), np.asarray(variances, dtype=float)
 
     def within(self, limits: Range) -> "Points":
         """The points in another range, with those left out counted."""
@@ -51,7 +68,7 @@ class Points(Immutable):
         tally.require_events()
         columns = (self.x, self.counts, self.weights, self.variances)
         x, counts, weights, variances = (column[keep] for column in columns)
-        return Points(x, counts, weights, variances, limits, self.step, tally)
+        return Points(x, counts, weights, variances, limits, self.step, self.repeats, tally)
 
     def thinned(self, most: int) -> "Points":
         """At most about `most` points: close neighbours merge at their centre."""
@@ -64,7 +81,7 @@ class Points(Immutable):
         columns = (self.x * self.counts, self.counts, self.weights, self.variances)
         moment, counts, weights, variances = (np.add.reduceat(c, first) for c in columns)
         x = np.clip(moment / counts, low, high)
-        return Points(x, counts, weights, variances, self.range, self.step, self.tally)
+        return replace(self, x=x, counts=counts, weights=weights, variances=variances)
 
     def resampled(self, size: int, rng: np.random.Generator) -> Array:
         """Weights of `size` Poisson bootstrap samples, one a row."""
@@ -74,38 +91,3 @@ class Points(Immutable):
         return np.asarray(
             self.weights + noise * np.copysign(np.sqrt(variances / events), self.weights)
         )
-
-
-def as_points(data: Any, weights: Any = None, limits: Any = None) -> Points:
-    """Points from anything that the estimators and fits take as data."""
-    limits = None if limits is None else checked_range(limits)
-    if isinstance(data, Sample):
-        if weights is not None and data.weights is not None:
-            raise DebinningError("The sample has weights of its own; pass no others.")
-        weights = data.weights if weights is None else weights
-        sample = data
-        if weights is not data.weights or limits not in (None, data.range):
-            sample = make_sample(data.values, weights, limits or data.range, data._tally)
-    else:
-        sample = make_sample(data, weights, limits)
-        for reason in sample.dropped.keys() - {OUT_OF_RANGE}:
-            warn(f"Dropped {sample.dropped[reason]:,} of {sample.entries_read:,}: {reason}.")
-    points = _merged(sample)
-    require_spread(points.x[0], points.x[-1])
-    if not points.total > 0:
-        raise DebinningError(
-            f"The weights sum to {points.total:g}; a density needs a positive sum."
-        )
-    return points
-
-
-def _merged(sample: Sample) -> Points:
-    if sample.weights is None:
-        x, repeats = np.unique(sample.values, return_counts=True)
-        counts = weights = variances = repeats.astype(float)
-    else:
-        x, index, repeats = np.unique(sample.values, return_inverse=True, return_counts=True)
-        counts = repeats.astype(float)
-        weights = np.bincount(index, sample.weights)
-        variances = np.bincount(index, sample.weights**2)
-    return Points(x, counts, weights, variances, sample.range, 0.0, sample._tally)

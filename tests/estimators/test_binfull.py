@@ -89,3 +89,18 @@ def test_a_falling_spectrum_keeps_its_events_and_does_not_sag(kernel, draws):
 def test_bad_settings_are_refused(options, cause):
     with pytest.raises(db.DebinningError, match=cause):
         db.binfull(EVENTS, **options)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("bins", [10, 400])
+def test_variances_are_the_scatter_of_real_events(kernel, bins):
+    options = {"range": (0, 1), "kernel": kernel, "smoothing": 0.03, "bins": bins}
+    rng = np.random.default_rng(0)
+    samples = [rng.random(rng.poisson(500)) for _ in range(150)]
+    fills = [db.binfull(x, weights=rng.exponential(size=len(x)), **options).hist for x in samples]
+    scatter = np.var([h.values() for h in fills], axis=0)
+    claimed = np.mean([h.variances() for h in fills], axis=0)
+    assert claimed.mean() == pytest.approx(scatter.mean(), rel=0.12)
+    assert claimed[0] == pytest.approx(scatter[0], rel=0.35)
+    exact, drawn = (db.binfull(samples[0], **options, draws=n).hist for n in (None, 10**5))
+    assert np.array_equal(exact.variances(), drawn.variances())

@@ -50,3 +50,10 @@ def test_it_warns_at_the_end_of_the_scan():
 def test_a_scan_of_one_method_is_refused_by_another(tuned):
     with pytest.raises(db.DebinningError, match="same method or kernel"):
         db.binless(SAMPLE, smoothing=tuned)
+
+
+def test_a_scan_of_the_likelihood_does_not_erase_a_narrow_signal():
+    tuned = db.scan(SAMPLE, KNOWN.pdf, db.binless, range=KNOWN.range)
+    events = np.r_[KNOWN.generate(1000, seed=2), np.random.default_rng(0).normal(150, 0.5, 200)]
+    curve = db.binless(events, range=KNOWN.range, smoothing=tuned)
+    assert curve.pdf(150) * 1200 > 0.5 * 200 / np.sqrt(np.pi / 2)

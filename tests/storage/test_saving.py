@@ -22,10 +22,12 @@ MAKERS = {
 def assert_same(a, b):
     if dataclasses.is_dataclass(a):
         assert type(a) is type(b)
+        if isinstance(a, db.Estimate):
+            np.testing.assert_equal(a.band(0.9, simultaneous=True), b.band(0.9, simultaneous=True))
         a, b = ({f.name: getattr(r, f.name) for f in dataclasses.fields(r)} for r in (a, b))
     if isinstance(a, Mapping):
         assert a.keys() == b.keys()
-        for key in a.keys() - {"minuit"}:
+        for key in a.keys() - {"minuit", "_saved_errors"}:
             assert_same(a[key], b[key])
     else:
         np.testing.assert_equal(a, b)

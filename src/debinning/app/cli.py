@@ -72,7 +72,7 @@ def _job_options(command: Command) -> Command:
 
 @main.command()
 @_job_options
-@click.option("--method", help="paper.")
+@click.option("--method", help="likelihood (the default) or paper.")
 @click.option("--beta", type=float, help="β of the paper's method.")
 @click.option("--boundary", help="periodic or free, for the paper's method.")
 def binless(**flags: Any) -> None:
@@ -82,7 +82,7 @@ def binless(**flags: Any) -> None:
 
 @main.command()
 @_job_options
-@click.option("--kernel", help="gaussian or growing.")
+@click.option("--kernel", help="adaptive (the default), gaussian or growing.")
 @click.option("--bins", type=int, help="Number of fine bins.")
 @click.option("--draws", type=float, help="Run the Monte Carlo, in place of its exact limit.")
 def binfull(**flags: Any) -> None:

@@ -49,7 +49,7 @@ def print_results(analysis: Analysis, folder: Path) -> None:
         ("Values kept", str(tally.kept)),
         ("Range", f"{analysis.range[0]:g} to {analysis.range[1]:g}"),
         ("Estimator", f"{analysis.estimator} ({variant})"),
-        ("Smoothing", f"{analysis.smoothing:.4g}"),
+        ("Smoothing", analysis._smoothing_text),
     ]
     for fit in analysis.fits:
         span = f"fitted from {fit.range[0]:g} to {fit.range[1]:g}"

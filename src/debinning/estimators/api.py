@@ -12,7 +12,8 @@ from debinning.estimators.estimate import Estimate
 from debinning.estimators.method import Method
 from debinning.estimators.paper import default_beta
 from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, method_for
-from debinning.points import Points, as_points
+from debinning.intake import as_points
+from debinning.points import Points
 from debinning.smoothing.background import Scan, scan_background
 
 MOST_BINS = 1_000_000
@@ -24,7 +25,7 @@ def binless(
     *,
     weights: Any = None,
     range: tuple[float, float] | None = None,
-    method: str = "paper",
+    method: str = "likelihood",
     smoothing: str | float | Scan = "auto",
     beta: float | None = None,
     boundary: str | None = None,
@@ -37,9 +38,11 @@ def binless(
     weights : sequence of numbers, optional
     range : (low, high), optional
         Closed at both ends. The default is the sample's range, or the lowest and highest value.
-    method : "paper"
+    method : "likelihood" or "paper"
+        Penalised likelihood is far closer to the truth. "paper" is the algorithm as published.
     smoothing : "auto", a number or a Scan
-        Larger is smoother. For the paper's method it is α.
+        Larger is smoother. For the likelihood it has no unit and is usually near 1; for the
+        paper's method it is α.
     beta, boundary : optional
         For the paper's method: its β, and "periodic" (as printed, the default) or "free" (for
         spectra that are not small at both ends).
@@ -52,11 +55,15 @@ def binless(
     1.0
     """
     settings: dict[str, Any] = {"method": checked_choice(method, "method", METHODS)}
-    settings["boundary"] = checked_choice(boundary or "periodic", "boundary", BOUNDARIES)
-    beta = None if beta is None else checked_positive(beta, "beta")
-    points = as_points(data, weights, range)
-    settings["beta"] = beta or default_beta(points)
-    return _estimate("binless", points, settings, smoothing)
+    if method != "paper" and (beta, boundary) != (None, None):
+        raise DebinningError(
+            "beta and boundary belong to the paper's method; choose method 'paper'."
+        )
+    points, notes = as_points(data, weights, range)
+    if method == "paper":
+        settings["boundary"] = checked_choice(boundary or "periodic", "boundary", BOUNDARIES)
+        settings["beta"] = default_beta(points) if beta is None else checked_positive(beta, "beta")
+    return _estimate("binless", points, notes, settings, smoothing)
 
 
 def binfull(
@@ -64,7 +71,7 @@ def binfull(
     *,
     weights: Any = None,
     range: tuple[float, float] | None = None,
-    kernel: Any = "gaussian",
+    kernel: Any = "adaptive",
     smoothing: str | float | Scan = "auto",
     bins: int | None = None,
     draws: int | None = None,
@@ -76,11 +83,12 @@ def binfull(
     ----------
     data, weights, range
         As for `binless`.
-    kernel : "gaussian", "growing", a function or a SciPy distribution
-        "growing" is the paper's. A function takes the offset from the event, in units of
+    kernel : "adaptive", "gaussian", "growing", a function or a SciPy distribution
+        "adaptive" is the most accurate; "growing" is the paper's.
+        A function takes the offset from the event, in units of
         `smoothing`, and returns a density that need not be normalised.
     smoothing : "auto", a number or a Scan
-        The kernel's width, in units of x.
+        The kernel's width in units of x; for "adaptive", that at a typical event.
     bins : int, optional
         By default, enough to resolve the kernel.
     draws, seed : int, optional
@@ -104,7 +112,7 @@ def binfull(
         settings["kernel_table"] = kernels.tabulated(kernel).table
     else:
         settings["kernel"] = checked_choice(kernel, "kernel", KERNELS)
-    return _estimate("binfull", as_points(data, weights, range), settings, smoothing)
+    return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
 
 
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {"binless": binless, "binfull": binfull}
@@ -153,7 +161,9 @@ def scan(
     )
 
 
-def _estimate(name: str, points: Points, settings: dict[str, Any], smoothing: Any) -> Estimate:
+def _estimate(
+    name: str, points: Points, notes: list[str], settings: dict[str, Any], smoothing: Any
+) -> Estimate:
     method = method_for(points, settings)
     chosen = _chosen_smoothing(method, settings, smoothing)
     curve = method.curve(chosen)
@@ -169,9 +179,10 @@ def _estimate(name: str, points: Points, settings: dict[str, Any], smoothing: An
         name,
         settings,
         curve.diagnostics,
-        curve.notes,
+        (*notes, *curve.notes),
         points,
         curve.variances,
+        None,
     )
     vars(estimate)["_method"] = method  # It keeps what it has solved so far.
     return estimate

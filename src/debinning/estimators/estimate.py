@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from debinning.checks import Array, Immutable, Range
+from debinning.estimators.bands import Errors, measure_errors
 from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
 from debinning.grids import integrate
@@ -47,6 +48,7 @@ class Estimate(Immutable):
     notes: tuple[str, ...]
     _points: Points
     _variances: Array | None  # of `density`, where the estimator knows them
+    _saved_errors: Errors | None
 
     @property
     def entries(self) -> int:
@@ -74,6 +76,14 @@ class Estimate(Immutable):
         start, end = integrate(np.array(self.range), self.x, self._pdf)
         inside = np.clip(np.asarray(x, dtype=np.float64), *self.range)
         return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))[()]
+
+    def band(self, level: float = 0.68, *, simultaneous: bool = False) -> tuple[Array, Array]:
+        """The low and high edges of an error band on `x`, in the units of `density`.
+
+        By default the band holds the truth at about `level` of all x. A simultaneous one is
+        wider: it aims to hold the whole true curve in `level` of all experiments.
+        """
+        return self._errors.band(self.density, level, simultaneous)
 
     @property
     def hist(self) -> "hist.Hist[Any]":
@@ -107,6 +117,16 @@ class Estimate(Immutable):
     def _smoother(self) -> Smoother:
         return self._method.smoother(self.smoothing)
 
+    @cached_property
+    def _errors(self) -> Errors:
+        saved = self._saved_errors
+        return saved or measure_errors(self._points, self._smoother, self.x, self.density)
+
+    @property
+    def _smoothing_text(self) -> str:
+        freedom = self.diagnostics.get("degrees_of_freedom")
+        return f"{self.smoothing:.4g}" + (f" ({freedom:.1f} degrees of freedom)" if freedom else "")
+
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_method", "_smoother")}
 
@@ -114,5 +134,5 @@ class Estimate(Immutable):
         variant = self.settings.get("method") or self.settings["kernel"]
         return (
             f"<{self.estimator} estimate ({variant}) of {self.entries:,} values on "
-            f"[{self.range[0]:g}, {self.range[1]:g}], smoothing {self.smoothing:.4g}>"
+            f"[{self.range[0]:g}, {self.range[1]:g}], smoothing {self._smoothing_text}>"
         )

@@ -76,8 +76,9 @@ class FixedWidth:
     """The smoothing is the kernel's width, in units of x."""
 
     def __init__(self, points: Points, kernel: Kernel) -> None:
-        self._points = points
-        self._coarse = points.thinned(16384)
+        self._step = points.step
+        self._points = points.unrounded
+        self._coarse = self._points.thinned(16384)
         self.kernel = kernel
         self._length = points.range[1] - points.range[0]
         # The width of a Gaussian with the same central 87% makes kernels comparable.
@@ -85,7 +86,7 @@ class FixedWidth:
 
     def automatic(self) -> float:
         points = self._coarse
-        narrowest = max(self._length / 16384, points.step / 2)
+        narrowest = max(self._length / 16384, self._step / 4)
         widths = np.geomspace(self._length / 2, narrowest, 28) / self._scale
         errors, roughness = [], []
         for width in widths:

@@ -4,25 +4,32 @@ from collections.abc import Mapping
 from typing import Any
 
 from debinning.estimators import kernels
+from debinning.estimators.adaptive import Adaptive
 from debinning.estimators.fixed_width import FixedWidth
+from debinning.estimators.likelihood import LikelihoodMethod
 from debinning.estimators.method import Method
 from debinning.estimators.paper import PaperMethod
-from debinning.estimators.smearing import BinfullMethod
+from debinning.estimators.smearing import BinfullMethod, Smearing
 from debinning.points import Points
 
-METHODS = ("paper",)
+METHODS = ("likelihood", "paper")
 BOUNDARIES = ("periodic", "free")
-KERNELS = ("gaussian", "growing")
+KERNELS = ("adaptive", "gaussian", "growing")
 OWN_KERNEL = "own"
 
 
 def method_for(points: Points, settings: Mapping[str, Any]) -> Method:
     """The method that checked `settings` describe."""
+    if settings.get("method") == "likelihood":
+        return LikelihoodMethod(points)
     if "method" in settings:
         return PaperMethod(points, settings["beta"], settings["boundary"])
-    if settings["kernel"] == OWN_KERNEL:
-        kernel = kernels.Kernel(settings["kernel_table"])
+    smearing: Smearing
+    if settings["kernel"] == "adaptive":
+        smearing = Adaptive(points)
+    elif settings["kernel"] == OWN_KERNEL:
+        smearing = FixedWidth(points, kernels.Kernel(settings["kernel_table"]))
     else:
-        kernel = kernels.growing() if settings["kernel"] == "growing" else kernels.gaussian()
-    smearing = FixedWidth(points, kernel)
+        shape = kernels.growing if settings["kernel"] == "growing" else kernels.gaussian
+        smearing = FixedWidth(points, shape())
     return BinfullMethod(points, smearing, settings["bins"], settings["draws"], settings["seed"])

@@ -49,7 +49,7 @@ class BinfullMethod:
     def __init__(
         self, points: Points, smearing: Smearing, bins: int | None, draws: int | None, seed: int
     ) -> None:
-        self._points = points
+        self._points = points.unrounded
         self._smearing = smearing
         self._bins, self._draws, self._seed = bins, draws, seed
         self.automatic = smearing.automatic

@@ -49,7 +49,9 @@ def plot(
         )
         canvas.show(bars[0].errorbar, "Histogram", edges[1:], heights + errors)
         (line,) = canvas.ax.plot(x, estimate.density, color=CURVE_COLOURS[0])
-        canvas.show(line, estimate.estimator.capitalize(), x, estimate.density)
+        low, high = estimate.band()
+        band = canvas.ax.fill_between(x, low, high, color=CURVE_COLOURS[0], alpha=0.25, lw=0)
+        canvas.show((band, line), estimate.estimator.capitalize(), x, high)
         if truth is not None:
             true = evaluated(truth, x, "The truth") * points.total
             canvas.show(canvas.ax.plot(x, true, ":", color="black")[0], "Truth", x, true)

@@ -12,7 +12,7 @@ from iminuit import Minuit
 from debinning.checks import Array, Immutable, Range, checked_positive, evaluated
 from debinning.errors import DebinningError, DebinningWarning, warn
 from debinning.grids import centres
-from debinning.points import as_points
+from debinning.intake import as_points
 from debinning.progress import track
 
 _CELLS = 8192
@@ -130,7 +130,7 @@ def _true_probabilities(truth: Any, edges: Array) -> tuple[Array, float]:
     elif callable(function := getattr(truth, "pdf", truth)):
         shares = evaluated(function, centres(edges), "The truth")
     else:
-        shares, variances = as_points(truth, None, limits).histogram(edges)
+        shares, variances = as_points(truth, None, limits)[0].unrounded.histogram(edges)
         variance = float(variances.sum())
     total = shares.sum()
     if not total > 0:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from debinning.errors import DebinningError
+from debinning.estimators.bands import Errors
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
 from debinning.points import Points
@@ -24,7 +25,7 @@ from debinning.storage.analysis import Analysis
 
 FORMAT = 1
 _RESULTS = (Estimate, Fit, Sample, Scan)
-_CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Points, Tally)}
+_CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Errors, Points, Tally)}
 _LIBRARIES = ("debinning", "numpy", "scipy", "uproot", "awkward", "hist", "iminuit")
 
 
@@ -80,6 +81,9 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         packed = zlib.compress(value.astype("<f8").tobytes(), 1)
         return {"$": "array", "shape": list(value.shape), "data": base64.b64encode(packed).decode()}
+    if isinstance(value, Estimate):
+        # The band is saved, so that it stays the same under later versions.
+        value = dataclasses.replace(value, _saved_errors=value._errors)
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name != "minuit"]
         fields = {name.lstrip("_"): _encode(getattr(value, name)) for name in names}

@@ -1,0 +1,143 @@
+"""From whatever a user hands in as data to `Points`, with a word about anything suspicious."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from debinning import ties
+from debinning.checks import Range, checked_range
+from debinning.errors import DebinningError, warn
+from debinning.points import Points
+from debinning.sample import OUT_OF_RANGE, Sample, make_sample, require_spread
+
+_FEW_EVENTS = 10
+
+
+def as_points(data: Any, weights: Any = None, limits: Any = None) -> tuple[Points, list[str]]:
+    """The points, and notes about them. Notes that call for action are given as warnings too."""
+    sample, concerns = _as_sample(data, weights, None if limits is None else checked_range(limits))
+    points = _merged(sample)
+    require_spread(points.x[0], points.x[-1])
+    _require_usable_weights(points)
+    points = _with_ties_explained(points)
+    concerns += _few_events(points) + _spike(points)
+    if not sample.range_given:
+        concerns += _outliers(points)
+    for concern in concerns:
+        warn(concern)
+    if points.repeats > 1:
+        concerns.append(
+            f"Values come in clumps, as if each event were there {points.repeats:.1f} times. "
+            "The smoothing and the errors allow for that."
+        )
+    return points, concerns
+
+
+def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
+    if not isinstance(data, Sample):
+        sample = make_sample(data, weights, limits)
+        lost = {reason: n for reason, n in sample.dropped.items() if reason != OUT_OF_RANGE}
+        return sample, [f"Dropped {n:,} of {sample.entries_read:,}: {r}." for r, n in lost.items()]
+    if weights is None and limits is None:
+        return data, []
+    if weights is not None and data.weights is not None:
+        raise DebinningError("The sample has weights of its own; pass no others.")
+    if data.range_given:
+        limits = overlap(limits or data.range, data.range)
+    return make_sample(
+        data.values, data.weights if weights is None else weights, limits, data._tally
+    ), []
+
+
+def overlap(asked: Range, filled: Range) -> Range:
+    """Refuse a range that reaches where events were cut away: they would seem to be absent."""
+    if asked[0] < filled[0] or asked[1] > filled[1]:
+        raise DebinningError(
+            f"The range ({asked[0]:g}, {asked[1]:g}) reaches outside ({filled[0]:g}, "
+            f"{filled[1]:g}), to which the events were cut."
+        )
+    return asked
+
+
+def _merged(sample: Sample) -> Points:
+    if sample.weights is None:
+        x, repeats = np.unique(sample.values, return_counts=True)
+        counts = weights = variances = repeats.astype(float)
+    else:
+        x, index, repeats = np.unique(sample.values, return_inverse=True, return_counts=True)
+        counts = repeats.astype(float)
+        weights = np.bincount(index, sample.weights)
+        with np.errstate(over="ignore"):
+            variances = np.bincount(index, sample.weights**2)
+    return Points(x, counts, weights, variances, sample.range, 0.0, 1.0, sample._tally)
+
+
+def _require_usable_weights(points: Points) -> None:
+    if not points.total > 1e-12 * np.abs(points.weights).sum():
+        raise DebinningError(
+            f"The weights sum to {points.total:g}, so no effective events remain; a density "
+            "needs a positive sum."
+        )
+    if not 1e-250 < points.variances.sum() < 1e250:
+        raise DebinningError("The weights are too large or too small to square; rescale them.")
+    weighted = points.x[points.variances > 0]
+    require_spread(weighted[0], weighted[-1])
+
+
+def _with_ties_explained(points: Points) -> Points:
+    points = replace(points, step=ties.rounding_step(points.x, points.counts, points.step))
+    tie = float(np.median(points.counts))
+    spread = points.unrounded
+    repeats = ties.repeat_factor(spread.x, spread.counts, tie, points.step > 0)
+    if repeats == 1:
+        return points
+    return replace(points, variances=points.variances * repeats, repeats=repeats)
+
+
+def _few_events(points: Points) -> list[str]:
+    effective, values = points.effective, points.tally.kept
+    if effective >= _FEW_EVENTS and effective >= min(values / 4, 5 * _FEW_EVENTS):
+        return []
+    return [
+        f"Too few effective events for a reliable result: {effective:.1f}, as (Σw)²/Σw², "
+        f"from {values:,} values."
+    ]
+
+
+def _spike(points: Points) -> list[str]:
+    top = int(np.argmax(points.counts))
+    count = points.counts[top]
+    around = np.delete(points.counts[max(top - 2, 0) : top + 3], min(top, 2)).max()
+    if count < max(20 * around, 0.005 * points.counts.sum()):
+        return []
+    return [
+        f"{count:,.0f} events have the value {points.x[top]:g}. If that is a placeholder, cut it "
+        "or set a range that leaves it out."
+    ]
+
+
+def _outliers(points: Points) -> list[str]:
+    """A few values, or one repeated value, far from all the others."""
+    x, gaps = points.x, np.diff(points.x)
+    if len(x) < 8:
+        return []
+    outer = max(len(x) // 50, 2)
+    far = 3 * (x[-1 - outer] - x[outer])
+    # A repeated value at an end is suspect at a smaller distance.
+    limits = np.full(len(gaps), far)
+    for end in (0, -1):
+        if points.counts[end] > 2 * points.repeats and gaps[end] > 10 * points.step:
+            limits[end] = far / 8
+    first = max((i + 1 for i in np.flatnonzero(gaps[:outer] > limits[:outer])), default=0)
+    wide = np.flatnonzero(gaps[-outer:] > limits[-outer:])
+    last = min((len(gaps) - outer + i for i in wide), default=len(gaps))
+    strays = points.counts[:first].sum() + points.counts[last + 1 :].sum()
+    if not strays:
+        return []
+    tick = 10 ** (np.floor(np.log10(x[last] - x[first])) - 2)
+    low, high = np.floor(x[first] / tick) * tick, np.ceil(x[last] / tick) * tick
+    return [
+        f"{strays:,.0f} outlier(s) or placeholder(s), as far out as {x[0 if first else -1]:g}, "
+        f"stretch the range. Consider range=({low:.12g}, {high:.12g})."
+    ]
