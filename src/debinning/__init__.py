@@ -5,7 +5,7 @@ What to use when:
 - `read` turns files and an expression into a `Sample`; `ls` shows what a file holds.
 - `binless` gives the most accurate curve; `binfull` gives a fine histogram.
 - `scan` tunes the smoothing on a known background, where the automatic choice will not do.
-- `fit` measures a position, from an estimate or from the events.
+- `fit` measures a position, from an estimate or from the events; `stability` varies it.
 - `plot`, `save` and `load` draw and keep the results.
 """
 
@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from debinning.errors import DebinningError, DebinningWarning
     from debinning.estimators.api import binfull, binless, scan
     from debinning.estimators.estimate import Estimate
-    from debinning.fitting.api import fit
+    from debinning.fitting.api import fit, stability
     from debinning.fitting.result import Fit
+    from debinning.fitting.variations import Stability
     from debinning.plotting.api import plot
     from debinning.reading.api import ls, read
     from debinning.sample import Sample
@@ -32,6 +33,7 @@ __all__ = [
     "Fit",
     "Sample",
     "Scan",
+    "Stability",
     "binfull",
     "binless",
     "fit",
@@ -41,6 +43,7 @@ __all__ = [
     "read",
     "save",
     "scan",
+    "stability",
     "toys",
 ]
 
@@ -49,7 +52,8 @@ _HOMES = {
     "errors": ("DebinningError", "DebinningWarning"),
     "estimators.api": ("binfull", "binless", "scan"),
     "estimators.estimate": ("Estimate",),
-    "fitting.api": ("fit",),
+    "fitting.api": ("fit", "stability"),
+    "fitting.variations": ("Stability",),
     "fitting.result": ("Fit",),
     "plotting.api": ("plot",),
     "reading.api": ("ls", "read"),

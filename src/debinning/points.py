@@ -70,14 +70,20 @@ class Points(Immutable):
         x, counts, weights, variances = (column[keep] for column in columns)
         return Points(x, counts, weights, variances, limits, self.step, self.repeats, tally)
 
-    def thinned(self, most: int) -> "Points":
-        """At most about `most` points: close neighbours merge at their centre."""
+    def thinned(self, most: int, focus: Range | None = None) -> "Points":
+        """At most `most` points: close neighbours merge at their centre.
+
+        `focus` is a position and a distance, within which more of the detail is kept.
+        """
         if len(self.x) <= most:
             return self
         low, high = self.range
         # Half by distance and half by rank, so that both tails and peaks keep their detail.
         place = (self.x - low) / (high - low) + np.cumsum(self.counts) / self.counts.sum()
-        first = np.flatnonzero(np.diff(np.floor(place * (most / 2 - 0.3)), prepend=-1))
+        if focus:
+            place += np.arctan((self.x - focus[0]) / focus[1]) / 2
+        cells = np.floor((place - place[0]) / (place[-1] - place[0]) * (most - 0.7))
+        first = np.flatnonzero(np.diff(cells, prepend=-1))
         columns = (self.x * self.counts, self.counts, self.weights, self.variances)
         moment, counts, weights, variances = (np.add.reduceat(c, first) for c in columns)
         x = np.clip(moment / counts, low, high)

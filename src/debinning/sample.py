@@ -9,6 +9,7 @@ import numpy as np
 
 from debinning.checks import Array, Immutable, Range, checked_range
 from debinning.errors import DebinningError
+from debinning.tables import Rows
 
 NOT_FINITE = "NaN or infinite value"
 BAD_WEIGHT = "NaN or infinite weight"
@@ -39,6 +40,14 @@ class Tally(Immutable):
         text = f"{self.entries_read:,} entries read, {self.kept:,} values kept"
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
         return f"{text}; dropped: {reasons}" if reasons else text
+
+    def rows(self) -> Rows:
+        """The same as a table."""
+        return [
+            ("Entries read", str(self.entries_read)),
+            *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
+            ("Values kept", str(self.kept)),
+        ]
 
     def require_events(self) -> None:
         """Refuse an empty selection, saying where the events went."""

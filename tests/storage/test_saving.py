@@ -14,6 +14,7 @@ MAKERS = {
     "binless": lambda: db.binless(EVENTS, range=TOY.range),
     "paper": lambda: db.binless(EVENTS, method="paper", smoothing=200),
     "own kernel": lambda: db.binfull(EVENTS, weights=EVENTS, kernel=stats.laplace(), draws=1e4),
+    "stability": lambda: db.stability(EVENTS, "endpoint", range=(110, 200)),
     "scan": lambda: db.scan(EVENTS, TOY.pdf, db.binfull),
     "fit": lambda: db.fit(db.binfull(EVENTS, range=TOY.range), "kink", range=(110, 200)),
 }

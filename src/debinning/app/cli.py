@@ -45,17 +45,44 @@ def _smoothing(text: str) -> str | float:
     return text if text == "auto" else float(text)
 
 
+def _order_or_name(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
+_FIT_OPTIONS = (
+    click.option(
+        "--fit", "models", multiple=True, metavar="MODEL", help="kink, endpoint, edge or peak."
+    ),
+    click.option("--fit-range", help="Range of the fit.", **_PAIR),
+    click.option("--fit-target", metavar="curve|events", help="What is fitted.  [default: curve]"),
+    click.option(
+        "--fit-background",
+        type=_order_or_name,
+        metavar="KIND",
+        help="An order, exponential or none.  [default: auto]",
+    ),
+    click.option("--fit-shape", metavar="SHAPE", help="gaussian, voigt or crystal_ball."),
+    click.option(
+        "--toys", type=float, metavar="N", help="Background-only toys, for a significance."
+    ),
+    click.option("--profile", is_flag=True, default=None, help="Plot the fit's profile."),
+    click.option(
+        "--stability",
+        is_flag=True,
+        default=None,
+        help="Vary the binning, the smoothing and the fit range.",
+    ),
+)
 _JOB_OPTIONS = (
-    click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
+    click.argument("source", nargs=-1, required=True, metavar="SOURCE..."),
     click.argument("expression", metavar="EXPR"),
     click.option("--cut", help="Keep the events or objects that pass."),
     click.option("--weight", help="Expression for the weights."),
     click.option("--tree", help="The tree, if a file has several."),
-    click.option("--range", "limits", help="Range of the estimate.", **_PAIR),
+    click.option("--range", help="Range of the estimate.", **_PAIR),
     click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
-    click.option("--fit", "models", multiple=True, metavar="MODEL", help="kink."),
-    click.option("--fit-range", help="Range of the fit.", **_PAIR),
+    *_FIT_OPTIONS,
     click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
     click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
     click.option("--xlabel", help="Title of the x axis."),
@@ -90,18 +117,24 @@ def binfull(**flags: Any) -> None:
     _run_flags("binfull", **flags)
 
 
-def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
-    def take(*names: str) -> dict[str, Any]:
-        return {name: flags.pop(name) for name in names}
+def _take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name.removeprefix("fit_"): flags.pop(name) for name in names}
 
-    models, fit_range = flags.pop("models"), flags.pop("fit_range")
-    if fit_range and not models:
-        raise DebinningError("--fit-range needs --fit MODEL.")
-    data = {"source": flags.pop("sources"), "range": flags.pop("limits")}
+
+def _take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
+    names = [name for name in flags if name.startswith("fit_")] + ["toys", "profile", "stability"]
+    given = [name for name in names if flags[name] is not None]
+    models, options = flags.pop("models"), _take(flags, *names)
+    if given and not models:
+        raise DebinningError(f"--{given[0].replace('_', '-')} needs --fit MODEL.")
+    return [{"model": model, **options} for model in models]
+
+
+def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
     config = {
-        "data": data | take("expression", "cut", "weight", "tree"),
-        "fit": [{"model": model, "range": fit_range} for model in models],
-        "plot": take("style", "xlabel", "unit"),
+        "data": _take(flags, "source", "expression", "cut", "weight", "tree", "range"),
+        "fit": _take_fits(flags),
+        "plot": _take(flags, "style", "xlabel", "unit"),
         "seed": flags.pop("seed"),
     }
     _run(job_from({**config, "estimate": {"estimator": estimator, **flags}}, Path.cwd()), out)

@@ -44,7 +44,21 @@ _KEYS: dict[str, Any] = {
         "draws": "a number",
     },
     "scan": {"values": "a list", "truth": _EVENTS},
-    "fit": [{"model": "text", "range": "a list"}],
+    "fit": [
+        {
+            "model": "text",
+            "range": "a list",
+            "target": "text",
+            "background": "text|a whole number",
+            "shape": "text",
+            "fixed": "a table",
+            "limits": "a table",
+            "start": "a table",
+            "toys": "a number",
+            "profile": "true or false",
+            "stability": "true or false",
+        }
+    ],
     "plot": {"style": "text", "xlabel": "text", "unit": "text"},
 }
 _ONLY_FOR = {"binless": ("method", "beta", "boundary"), "binfull": ("kernel", "bins", "draws")}
@@ -82,6 +96,8 @@ def job_from(config: Table, folder: Path) -> Job:
         raise DebinningError("[data] needs an expression.")
     if any("model" not in fit for fit in job.fit):
         raise DebinningError("each [[fit]] needs a model.")
+    if job.background is None and any(fit.get("background") == "sample" for fit in job.fit):
+        raise DebinningError('background = "sample" needs a [background] table.')
     if job.scan is not None and job.background is None:
         raise DebinningError("[scan] needs a [background] sample.")
     if job.scan is not None and "smoothing" in job.estimate:

@@ -15,7 +15,7 @@ expression = "mass"
 range = [0, 200]
 
 [[fit]]
-model = "kink"
+model = "endpoint"
 range = [110, 200]
 
 [plot]

@@ -4,12 +4,15 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from debinning.app.config import Job
+from debinning.app.config import Job, Table
 from debinning.app.inputs import background_of, data_of, toy_of
-from debinning.checks import Range, checked_choice
+from debinning.checks import checked_choice
 from debinning.errors import DebinningError
-from debinning.estimators.api import ESTIMATORS, scan
-from debinning.fitting.api import fit
+from debinning.estimators.api import ESTIMATORS, binless, scan
+from debinning.estimators.estimate import Estimate
+from debinning.fitting.api import fit, stability
+from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
 from debinning.plotting.api import plot
 from debinning.plotting.files import figure_files
 from debinning.smoothing.background import Scan
@@ -25,25 +28,44 @@ def analyse(job: Job) -> Analysis:
     if name == "binfull":
         options["seed"] = job.seed
     data = data_of(job)
-    tuned = _scan(job, data.range, name, options)
+    background = job.background and background_of(job, job.background, data.range, 1)
+    tuned = None if job.scan is None else _scan(job, job.scan, background, name, options)
     estimate = ESTIMATORS[name](data, **{"smoothing": tuned or "auto", **options})
-    fits = tuple(fit(estimate, **table, seed=job.seed) for table in job.fit)
+    template = binless(background) if background else None
+    fits, reports = fit_all(job, estimate, template)
     fields = {field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)}
-    return Analysis(**fields, fits=fits, scan=tuned, config=job.config)
+    return Analysis(
+        **fields, fits=fits, stability=reports, background=template, scan=tuned, config=job.config
+    )
 
 
-def _scan(job: Job, limits: Range, estimator: str, options: dict[str, Any]) -> Scan | None:
-    if job.scan is None or job.background is None:
-        return None
+def _scan(job: Job, table: Table, background: Any, estimator: str, options: Table) -> Scan:
     truth: Any
-    if "truth" in job.scan:
-        truth = background_of(job, job.scan["truth"], limits, 2)
-    elif toy := toy_of(job.background):
+    if "truth" in table:
+        truth = background_of(job, table["truth"], background.range, 2)
+    elif toy := toy_of(job.background or {}):
         truth = toy.background.pdf
     else:
         raise DebinningError("[scan] needs [scan.truth]: a larger simulated background sample.")
-    background = background_of(job, job.background, limits, 1)
-    return scan(background, truth, estimator, values=job.scan.get("values"), **options)
+    return scan(background, truth, estimator, values=table.get("values"), **options)
+
+
+def fit_all(
+    job: Job, estimate: Estimate, background: Estimate | None
+) -> tuple[tuple[Fit, ...], tuple[Stability, ...]]:
+    """The job's fits, and the stability reports that they ask for."""
+    fits, reports = [], []
+    for table in job.fit:
+        options = {**table, "seed": job.seed}
+        target = checked_choice(options.pop("target", "curve"), "fit target", ("curve", "events"))
+        toys, is_varied = options.pop("toys", 0), options.pop("stability", False)
+        options.pop("profile", None)
+        if options.get("background") == "sample":
+            options["background"] = background
+        fits.append(fit(estimate if target == "curve" else estimate._points, toys=toys, **options))
+        if is_varied:
+            reports.append(stability(estimate, **options))
+    return tuple(fits), tuple(reports)
 
 
 def write(analysis: Analysis, folder: Path) -> None:
@@ -52,9 +74,21 @@ def write(analysis: Analysis, folder: Path) -> None:
         save(scratch / "result.json", analysis)
         save(scratch / "result.root", analysis)
         draw(analysis, scratch / "plot")
-        if analysis.scan is not None:
-            with figure_files(scratch / "scan") as ax:
-                plot(analysis.scan, ax=ax)
+        options = {k: v for k, v in analysis.config["plot"].items() if k in ("style", "unit")}
+        others: dict[str, Any] = {
+            "scan": [analysis.scan] if analysis.scan else [],
+            "profile": [
+                fit
+                for fit, table in zip(analysis.fits, analysis.config["fit"], strict=True)
+                if table.get("profile")
+            ],
+            "stability": analysis.stability,
+        }
+        for name, results in others.items():
+            for number, result in enumerate(results, 1):
+                stem = name if number == 1 else f"{name}{number}"
+                with figure_files(scratch / stem, options.get("style")) as ax:
+                    plot(result, ax=ax, **options)
 
 
 def draw(analysis: Analysis, stem: Path) -> None:

@@ -12,7 +12,6 @@ from rich.progress import Progress
 
 from debinning import progress
 from debinning.errors import DebinningWarning
-from debinning.rounding import with_errors
 from debinning.storage.analysis import Analysis
 
 
@@ -40,21 +39,6 @@ def reporting() -> Iterator[None]:
 
 
 def print_results(analysis: Analysis, folder: Path) -> None:
-    """A short table. It is plain text, so that brackets in a cut are not taken for markup."""
-    tally = analysis._points.tally
-    variant = analysis.settings.get("method") or analysis.settings["kernel"]
-    rows = [
-        ("Entries read", str(tally.entries_read)),
-        *(("Dropped", f"{count} {reason}") for reason, count in tally.dropped.items()),
-        ("Values kept", str(tally.kept)),
-        ("Range", f"{analysis.range[0]:g} to {analysis.range[1]:g}"),
-        ("Estimator", f"{analysis.estimator} ({variant})"),
-        ("Smoothing", analysis._smoothing_text),
-    ]
-    for fit in analysis.fits:
-        span = f"fitted from {fit.range[0]:g} to {fit.range[1]:g}"
-        rows.append((f"Fit: {fit.model}", f"{with_errors(fit.value, fit.interval)}  ({span})"))
-        rows += [("  NOT VALID", problem) for problem in fit.problems]
-    rows.append(("Written to", str(folder)))
-    for name, text in rows:
-        click.echo(f"{name:<15}{text}")
+    """Short tables. They are plain text, so that brackets in a cut are not taken for markup."""
+    results = (analysis, *analysis.fits, *analysis.stability)
+    click.echo("\n\n".join([*map(str, results), f"Written to {folder}"]))

@@ -115,6 +115,11 @@ def binfull(
     return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
 
 
+def binless_of(points: Points) -> Estimate:
+    """The default estimate of points that are checked already."""
+    return _estimate("binless", points, [], {"method": "likelihood"}, "auto")
+
+
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {"binless": binless, "binfull": binfull}
 
 

@@ -13,13 +13,14 @@ from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
 from debinning.grids import integrate
 from debinning.points import Points
+from debinning.tables import Printable, Rows
 
 if TYPE_CHECKING:
     import hist
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Immutable):
+class Estimate(Immutable, Printable):
     """A density estimate.
 
     Attributes
@@ -122,17 +123,17 @@ class Estimate(Immutable):
         saved = self._saved_errors
         return saved or measure_errors(self._points, self._smoother, self.x, self.density)
 
-    @property
-    def _smoothing_text(self) -> str:
-        freedom = self.diagnostics.get("degrees_of_freedom")
-        return f"{self.smoothing:.4g}" + (f" ({freedom:.1f} degrees of freedom)" if freedom else "")
-
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_method", "_smoother")}
 
-    def __repr__(self) -> str:
+    def _rows(self) -> Rows:
         variant = self.settings.get("method") or self.settings["kernel"]
-        return (
-            f"<{self.estimator} estimate ({variant}) of {self.entries:,} values on "
-            f"[{self.range[0]:g}, {self.range[1]:g}], smoothing {self._smoothing_text}>"
-        )
+        freedom = self.diagnostics.get("degrees_of_freedom")
+        readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
+        return [
+            ("Estimator", f"{self.estimator} ({variant})"),
+            *self._points.tally.rows(),
+            ("Range", f"{self.range[0]:g} to {self.range[1]:g}"),
+            ("Smoothing", f"{self.smoothing:.4g}{readable}"),
+            *(("Note", note) for note in self.notes),
+        ]

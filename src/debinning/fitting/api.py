@@ -1,66 +1,104 @@
-"""`fit`: the paper's bent line on a debinned curve, with an interval from resampling."""
+"""`fit` and `stability`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-from iminuit import Minuit
 
-from debinning.checks import Array, checked_choice, checked_range, checked_seed
-from debinning.errors import DebinningError
+from debinning.checks import checked_count, checked_seed
+from debinning.estimators.api import binless
 from debinning.estimators.estimate import Estimate
-from debinning.fitting.histograms import bent_line
+from debinning.fitting.measurement import Measurement, as_target
+from debinning.fitting.model import Wishes
+from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
-from debinning.grids import interpolate
+from debinning.fitting.variations import Stability, vary
 
-_RESAMPLES = 100
+MOST_TOYS = 10**8
 
 
 def fit(
-    target: Estimate, model: str, *, range: tuple[float, float] | None = None, seed: int | None = 0
+    target: Any,
+    model: str | Callable[..., Any],
+    *,
+    range: tuple[float, float] | None = None,
+    seed: int | None = 0,
+    weights: Any = None,
+    background: Any = "auto",
+    shape: str = "gaussian",
+    fixed: Mapping[str, float] | None = None,
+    limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+    start: Mapping[str, float] | None = None,
+    toys: int = 0,
 ) -> Fit:
-    """Fit a bent line to an estimate; by default from its peak to its last event."""
-    checked_choice(model, "model", ["kink"])
-    points = target._points
-    peak_to_end = (target.x[np.argmax(target.density)], points.x[-1])
-    low, high = checked_range(peak_to_end if range is None else range, "fit range")
-    if low < target.range[0] or high > target.range[1]:
-        raise DebinningError(f"The fit range ({low:g}, {high:g}) reaches outside the estimate.")
-    x = np.linspace(low, high, 400)
-    curve = np.interp(x, target.x, target.density)
-    start = _best_lines(x, curve[None])[0]
-    minuit = Minuit(
-        lambda *p: np.sum((bent_line(x, *p) - curve) ** 2) / curve.var(),
-        *start,
-        name=["position", "height", "slope_below", "slope_above"],
-    )
-    minuit.limits["position"] = (low, high)
-    minuit.migrad()
-    smoother = target._smoother
-    weights = points.resampled(_RESAMPLES, np.random.default_rng(checked_seed(seed)))
-    curves = interpolate(x, smoother.grid, smoother.apply(points.x, weights))
-    lower, middle, upper = np.quantile(_best_lines(x, curves)[:, 0], [0.16, 0.5, 0.84])
-    value = minuit.values["position"]
-    return Fit(
-        model,
-        target.estimator,
-        value,
-        (value + lower - middle, value + upper - middle),
-        () if minuit.valid else ("MIGRAD did not converge.",),
-        minuit.values.to_dict(),
-        (low, high),
-        x,
-        bent_line(x, *minuit.values),
-        {"seed": seed},
-        minuit,
-    )
+    """Measure the position of a kink, endpoint, edge or peak.
+
+    Parameters
+    ----------
+    target : Estimate, or events
+        An estimate is fitted as a curve; events, by their extended unbinned likelihood.
+    model : "kink", "endpoint", "edge", "peak" or a function f(x, position, ...)
+    range : (low, high), optional
+        By default one is chosen around the feature; `Fit.range` reports it.
+    seed : int
+        For the resampling and the toys.
+    weights : sequence of numbers, optional
+        For events given as plain numbers.
+    background : "auto", an order, "exponential", "none", a function, an Estimate or events
+        "auto" is a positive quadratic, unless an exponential or a higher order is clearly
+        better. With a function of your own as the model, it is "none".
+    shape : "gaussian", "voigt" or "crystal_ball"
+        Of the peak.
+    fixed, limits, start : mappings by parameter name, optional
+    toys : int
+        This many background-only toys give `Fit.significance`.
+
+    Notes
+    -----
+    Check `Fit.valid` before quoting a result; `Fit.problems` says what is wrong. Prefer
+    "endpoint" to "kink" on a curved background, which biases two straight lines.
+
+    Examples
+    --------
+    >>> from debinning import toys
+    >>> found = fit(toys.easy_endpoint.generate(5000, seed=1), "endpoint", range=(110, 200))
+    >>> found.valid and abs(found.value - 140) < 3
+    True
+    """
+    toys, seed = checked_count(toys, "toys", 0, MOST_TOYS), checked_seed(seed)
+    request = _request(model, background, shape, fixed, limits, start)
+    with np.errstate(all="ignore"):  # Trial parameters may overflow; their cost is then infinite.
+        return Measurement(as_target(target, weights, range, request.name), request).result(
+            toys, seed
+        )
 
 
-def _best_lines(x: Array, curves: Array) -> Array:
-    """Each row's least-squares bent line, with the kink at any inner point of x."""
-    best, lowest = np.zeros((len(curves), 4)), np.full(len(curves), np.inf)
-    for position in x[5:-5]:
-        offset = x - position
-        basis = np.column_stack([np.ones_like(x), np.minimum(offset, 0), np.maximum(offset, 0)])
-        coefficients, errors, *_ = np.linalg.lstsq(basis, curves.T)
-        better = errors < lowest
-        best[better] = np.column_stack([np.full(len(curves), position), coefficients.T])[better]
-        lowest[better] = errors[better]
-    return best
+def stability(
+    data: Any,
+    model: str | Callable[..., Any],
+    *,
+    range: tuple[float, float] | None = None,
+    seed: int | None = 0,
+    weights: Any = None,
+    background: Any = "auto",
+    shape: str = "gaussian",
+    fixed: Mapping[str, float] | None = None,
+    limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+    start: Mapping[str, float] | None = None,
+) -> Stability:
+    """See how a fitted position moves with the binning, the smoothing and the fit range.
+
+    The arguments are those of `fit`. Events are debinned by `binless` first. Print the result
+    for the systematic error, or pass it to `plot`.
+    """
+    request = _request(model, background, shape, fixed, limits, start)
+    if not isinstance(data, Estimate):
+        data, weights = binless(data, weights=weights), None
+    with np.errstate(all="ignore"):
+        return vary(as_target(data, weights, range, request.name), request, checked_seed(seed))
+
+
+def _request(model: Any, background: Any, shape: str, *wishes: Any) -> Request:
+    if hasattr(background, "__len__") and not isinstance(background, str):
+        background = binless(background)
+    return Request(model, shape, background, Wishes(*({} if w is None else w for w in wishes)))

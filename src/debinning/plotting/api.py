@@ -11,9 +11,10 @@ from debinning.checks import evaluated
 from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
 from debinning.plotting import text
 from debinning.plotting.canvas import canvas_on
-from debinning.plotting.scans import draw_scan
+from debinning.plotting.diagnostics import draw_profile, draw_scan, draw_stability
 from debinning.plotting.style import CURVE_COLOURS, FIT_COLOURS
 from debinning.smoothing.background import Scan
 
@@ -25,7 +26,7 @@ class CurveArtists(NamedTuple):
 
 
 def plot(
-    estimate: Estimate | Scan,
+    estimate: Estimate | Scan | Fit | Stability,
     *,
     fit: Any = None,
     ax: Axes | None = None,
@@ -35,11 +36,15 @@ def plot(
     unit: str | None = None,
 ) -> list[Any]:
     """Draw an estimate over an ordinary histogram, with its fits and the truth; or draw a scan."""
-    if not isinstance(estimate, Estimate | Scan):
+    if not isinstance(estimate, Estimate | Scan | Fit | Stability):
         raise DebinningError(f"Cannot plot a {type(estimate).__name__}.")
     with canvas_on(ax, style) as canvas:
         if isinstance(estimate, Scan):
             return [CurveArtists(draw_scan(canvas, estimate))]
+        if isinstance(estimate, Fit):
+            return [CurveArtists(draw_profile(canvas, estimate, unit))]
+        if isinstance(estimate, Stability):
+            return [CurveArtists(draw_stability(canvas, estimate, unit))]
         points, x = estimate._points, estimate.x
         edges = np.linspace(*estimate.range, 41)
         heights, variances = points.histogram(edges)
@@ -57,8 +62,7 @@ def plot(
             canvas.show(canvas.ax.plot(x, true, ":", color="black")[0], "Truth", x, true)
         for one in [fit] if isinstance(fit, Fit) else fit or []:
             (model,) = canvas.ax.plot(one.x, one.density, "--", color=FIT_COLOURS[0])
-            result = text.measurement(one.value, one.interval, unit)
-            canvas.show(model, f"{one.model.capitalize()} at {result}", one.x, one.density)
+            canvas.show(model, text.fit_label(one, unit), one.x, one.density)
         title = (
             text.label(xlabel) if xlabel else text.literal(estimate.origin.get("expression", "x"))
         )

@@ -5,6 +5,7 @@ import re
 from matplotlib.mathtext import MathTextParser
 
 from debinning.checks import Range
+from debinning.fitting.result import Fit
 from debinning.rounding import rounded
 
 _ROOT_DOLLAR = re.compile(r"\b(Sum|Length|Max|Min|MaxIf|MinIf|Alt)\$(?=\()")
@@ -32,3 +33,14 @@ def measurement(value: float, interval: Range, unit: str | None) -> str:
         f" ± {up}" if down == up else rf"$^{{\mathdefault{{+{up}}}}}_{{\mathdefault{{-{down}}}}}$"
     )
     return f"{shown}{errors} {label(unit or '')}".rstrip()
+
+
+def with_unit(title: str, unit: str | None) -> str:
+    """An axis title that is safe already, with its unit in brackets."""
+    return f"{title} [{label(unit)}]" if unit else title
+
+
+def fit_label(fit: Fit, unit: str | None) -> str:
+    """The legend entry of a fit. One that cannot be trusted says so."""
+    result = measurement(fit.value, fit.interval, unit)
+    return f"{literal(fit.model).capitalize()}: {result}{'' if fit.valid else ' (not valid)'}"

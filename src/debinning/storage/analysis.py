@@ -6,6 +6,7 @@ from typing import Any
 
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
 from debinning.smoothing.background import Scan
 
 
@@ -16,11 +17,17 @@ class Analysis(Estimate):
     Attributes
     ----------
     fits : tuple of Fit
+    stability : tuple of Stability
+        For the fits that asked for it.
+    background : Estimate or None
+        The debinned background sample.
     scan : Scan or None
     config : mapping
         The job, laid out as a config file is.
     """
 
     fits: tuple[Fit, ...]
+    stability: tuple[Stability, ...]
+    background: Estimate | None
     scan: Scan | None
     config: Mapping[str, Any]

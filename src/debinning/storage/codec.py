@@ -18,13 +18,14 @@ from debinning.errors import DebinningError
 from debinning.estimators.bands import Errors
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
 from debinning.points import Points
 from debinning.sample import Sample, Tally
 from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
 
 FORMAT = 1
-_RESULTS = (Estimate, Fit, Sample, Scan)
+_RESULTS = (Estimate, Fit, Sample, Scan, Stability)
 _CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Errors, Points, Tally)}
 _LIBRARIES = ("debinning", "numpy", "scipy", "uproot", "awkward", "hist", "iminuit")
 
@@ -56,7 +57,14 @@ def decode_document(document: Any) -> Any:
 def _summary(result: Any) -> dict[str, Any]:
     if isinstance(result, Fit):
         shown = ("model", "target", "value", "interval", "valid", "problems", "range", "parameters")
-        return {name: getattr(result, name) for name in shown}
+        more = ("errors", "signal_yield", "goodness", "p_value", "significance")
+        return {name: getattr(result, name) for name in (*shown, *more)}
+    if isinstance(result, Stability):
+        return {
+            "model": result.fit.model,
+            "systematic": result.systematic,
+            "spreads": result.spreads,
+        }
     if not isinstance(result, Estimate):
         return {}
     shown = (
@@ -73,7 +81,9 @@ def _summary(result: Any) -> dict[str, Any]:
     summary["entries_read"] = result._points.tally.entries_read
     summary["sum_of_weights"] = result._points.total
     if isinstance(result, Analysis):
-        summary |= {"fits": [_summary(fit) for fit in result.fits], "config": result.config}
+        summary["fits"] = [_summary(fit) for fit in result.fits]
+        summary["stability"] = [_summary(report) for report in result.stability]
+        summary["config"] = result.config
     return summary
 
 

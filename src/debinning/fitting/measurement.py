@@ -1,0 +1,157 @@
+"""One fit from start to end: range, model, events, curve, checks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from debinning.checks import Range, checked_range
+from debinning.errors import DebinningError
+from debinning.estimators.api import binless_of
+from debinning.estimators.estimate import Estimate
+from debinning.fitting.curve_fit import CurveFit, fine_grid
+from debinning.fitting.event_fit import fit_events
+from debinning.fitting.goodness import goodness_of_fit
+from debinning.fitting.likelihood import likelihood_of
+from debinning.fitting.model import BACKGROUND, SIGNAL
+from debinning.fitting.ranges import default_range
+from debinning.fitting.request import Request
+from debinning.fitting.result import Fit
+from debinning.fitting.search import migrad
+from debinning.fitting.trust import problems_of
+from debinning.intake import as_points
+from debinning.points import Points
+from debinning.sample import Sample
+
+_QUICK_TOYS = 200
+
+
+@dataclass(frozen=True)
+class Target:
+    """All the events, the curve if that is what is fitted, and the range to fit.
+
+    `searches` is how many such ranges were looked through to choose it.
+    """
+
+    points: Points
+    curve: Estimate | None
+    range: Range
+    searches: float = 1.0
+
+    @property
+    def inside(self) -> Points:
+        """The events in the range."""
+        return self.points.unrounded.within(self.range)
+
+
+def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
+    """The target of a fit, with its range chosen or cut down to where there are events."""
+    limits = None if limits is None else checked_range(limits, "fit range")
+    curve = target if isinstance(target, Estimate) else None
+    if isinstance(target, Points):
+        points = target
+    elif curve is None:
+        is_cut = isinstance(target, Sample) and target.range_given
+        points, _ = as_points(target, weights, None if is_cut else limits)
+    elif weights is None:
+        points = curve._points
+    else:
+        raise DebinningError("An estimate has its weights already; pass no others.")
+    if limits is None:
+        limits = default_range(model, curve or binless_of(points))
+        searches = np.ptp(points.range) / np.ptp(limits) if model in ("edge", "peak") else 1
+        return Target(points, curve, limits, float(searches))
+    low, high = max(limits[0], points.range[0]), min(limits[1], points.range[1])
+    if low >= high:
+        raise DebinningError(
+            f"The fit range ({limits[0]:g}, {limits[1]:g}) lies outside the events' range "
+            f"({points.range[0]:g}, {points.range[1]:g})."
+        )
+    return Target(points, curve, (low, high))
+
+
+class Measurement:
+    """The position alone is quick; `result` adds MIGRAD, the errors of a curve and the checks."""
+
+    def __init__(self, target: Target, request: Request) -> None:
+        self._target, self._request = target, request
+        self.points = points = target.inside
+        if not points.total > 0:
+            raise DebinningError(f"The weights in the fit range sum to {points.total:g}.")
+        self.setup = setup = request.set_up(points)
+        self.events = fit_events(setup.model, points, setup.profile)
+        curve = target.curve
+        self._curve = CurveFit(curve, setup.model, points, self.events) if curve else None
+        self.values = (self._curve or self.events).values
+
+    def result(self, toys: int, seed: int) -> Fit:
+        """The whole fit."""
+        model, events, points = self.setup.model, self.events, self.points
+        rng = np.random.default_rng(seed)
+        if self._curve is None:
+            likelihood, start = likelihood_of(model, points), events.profile.best
+            extra = np.zeros_like(start)
+        else:
+            likelihood, start = self._curve.likelihood, self.values
+            extra = self._curve.extra_errors(rng)
+        minuit = migrad(likelihood, start, events.errors, events.rise, self.values[0])
+        values = np.array(minuit.values)
+        down, up = np.hypot(np.array(events.interval) - events.values[0], extra[0])
+        errors = np.r_[(down + up) / 2, np.hypot(events.errors, extra * (events.errors > 0))[1:]]
+        parameters = dict(zip(model.parameters, values.tolist(), strict=True))
+        grid = fine_grid(model, events.values, points.range, 4000)
+        goodness = goodness_of_fit(model, events.values, points, grid)
+        chance, p_value = self._chances(toys, rng)
+        x = fine_grid(model, values, points.range, 500)
+        parts = {term.part for term in model.terms}
+        return Fit(
+            model=self._request.name,
+            target=self._target.curve.estimator if self._target.curve else "events",
+            value=float(values[0]),
+            interval=(float(values[0] - down), float(values[0] + up)),
+            problems=tuple(problems_of(model, events, minuit.valid, chance, goodness)),
+            parameters=parameters,
+            errors=dict(zip(model.parameters, errors.tolist(), strict=True)),
+            range=points.range,
+            x=x,
+            density=model.density(x, values[None])[0][0],
+            components={
+                p: model.density(x, values[None], p)[0][0]
+                for p in (SIGNAL, BACKGROUND)
+                if p in parts
+            },
+            profile=(events.profile.positions, events.profile.costs),
+            goodness=goodness,
+            p_value=p_value,
+            settings={
+                "background": self.setup.described,
+                **self._request.settings,
+                "toys": toys,
+                "seed": seed,
+            },
+            minuit=minuit,
+        )
+
+    def _chances(self, toys: int, rng: np.random.Generator) -> tuple[float | None, float | None]:
+        """A quick p-value for the check of the fit, and one from `toys` toys if there are any."""
+        hunt, null = self.setup.hunt, self.setup.null
+        if hunt is None or null is None:
+            if toys:
+                raise DebinningError("A significance needs a background to compare with.")
+            return None, None
+        if toys:
+            p_value = self._anywhere(
+                (np.sum(hunt.by_chance(toys, rng) >= hunt.found.max()) + 1) / (toys + 1)
+            )
+            return p_value, p_value
+        # The likelihood ratio is the keener of the two where the signal is strong.
+        events = self.points.thinned(4096)
+        without = likelihood_of(null, events).minimise(hunt.null_values[None])[1][0]
+        gain = without - likelihood_of(self.setup.model, events)(self.events.profile.best[None])[0]
+        strength = max(hunt.found.max(), np.sqrt(max(gain, 0)) - 0.5)
+        if strength > 6:
+            return 0.0, None
+        return self._anywhere(np.mean(hunt.by_chance(_QUICK_TOYS, rng) >= strength)), None
+
+    def _anywhere(self, chance: Any) -> float:
+        return float(1 - (1 - chance) ** self._target.searches)
