@@ -123,7 +123,7 @@ def test_weighted_intervals_match_the_scatter():
     fits = []
     for seed in range(60):
         x = events_for("peak", seed, 1500)
-        weights = 1e-6 * np.random.default_rng(seed).normal(
+        weights = 1e-6 * np.random.default_rng([seed, 1]).normal(
             1, np.where(np.abs(x - 4) < 1, 1.5, 0.1)
         )
         fits.append(db.fit(x, "peak", range=(0, 10), weights=weights, background=1))
