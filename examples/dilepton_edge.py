@@ -33,7 +33,7 @@ columns["same_flavour"] = np.r_[np.ones(len(signal), bool), rng.random(len(backg
 with uproot.recreate("dileptons.root") as file:
     file.mktree("events", {name: column.dtype for name, column in columns.items()}).extend(columns)
 
-mass = "sqrt(2 * pt1 * pt2 * (cosh(eta1 - eta2) - cos(phi1 - phi2)))"
+mass = "mass(pt1, eta1, phi1, 0, pt2, eta2, phi2, 0)"
 data = db.read("dileptons.root", mass, cut="same_flavour", range=(10, 250))
 control = db.read("dileptons.root", mass, cut="!same_flavour", range=(10, 250))
 

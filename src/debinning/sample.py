@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from debinning.checks import Array, Immutable, Range, checked_range
 from debinning.errors import DebinningError
-from debinning.tables import Rows
+from debinning.tables import Printable, Rows
 
 NOT_FINITE = "NaN or infinite value"
 BAD_WEIGHT = "NaN or infinite weight"
@@ -20,13 +20,15 @@ OUT_OF_RANGE = "outside the range"
 class Tally(Immutable):
     """Where events came from and what became of them. Tallies of chunks add with `+`.
 
-    `origin` holds JSON values only: sources, expression, cut, weight, tree, skipped files.
+    `origin` holds JSON values only: sources, expression, cut, weight, scales. `skipped` holds
+    the error of each source that could not be read.
     """
 
     entries_read: int = 0
     kept: int = 0
     dropped: Mapping[str, int] = field(default_factory=dict)
     origin: Mapping[str, Any] = field(default_factory=dict)
+    skipped: Mapping[str, str] = field(default_factory=dict)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -34,6 +36,7 @@ class Tally(Immutable):
             self.kept + other.kept,
             Counter(self.dropped) + Counter(other.dropped),
             self.origin or other.origin,
+            {**self.skipped, **other.skipped},
         )
 
     def __str__(self) -> str:
@@ -44,6 +47,7 @@ class Tally(Immutable):
     def rows(self) -> Rows:
         """The same as a table."""
         return [
+            *(("Skipped", error) for error in self.skipped.values()),
             ("Entries read", str(self.entries_read)),
             *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
             ("Values kept", str(self.kept)),
@@ -53,11 +57,44 @@ class Tally(Immutable):
         """Refuse an empty selection, saying where the events went."""
         if not self.kept:
             cut = f" The cut was {self.origin['cut']!r}." if self.origin.get("cut") else ""
-            raise DebinningError(f"No events are left: {self}.{cut}")
+            sources = self.origin.get("sources", ())
+            named = f" in {sources[0]}{' and the others' * (len(sources) > 1)}" if sources else ""
+            raise DebinningError(f"No events are left{named}: {self}.{cut}")
+
+
+class Counted:
+    """A result that can tell where its events came from."""
+
+    _tally: Tally
+
+    @property
+    def entries(self) -> int:
+        """How many values were kept."""
+        return self._tally.kept
+
+    @property
+    def entries_read(self) -> int:
+        """Entries of the sources, before any selection."""
+        return self._tally.entries_read
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many entries or values were left out, by reason."""
+        return dict(self._tally.dropped)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The sources that could not be read, each with its error."""
+        return dict(self._tally.skipped)
+
+    @property
+    def origin(self) -> Mapping[str, Any]:
+        """The sources, expression, cut, weight and scales that gave the events."""
+        return self._tally.origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Immutable):
+class Sample(Immutable, Counted, Printable):
     """Finite values inside a closed range, with their weights. `read` makes one.
 
     Attributes
@@ -75,26 +112,11 @@ class Sample(Immutable):
     range_given: bool
     _tally: Tally
 
-    @property
-    def dropped(self) -> dict[str, int]:
-        """How many entries or values were left out, by reason."""
-        return dict(self._tally.dropped)
-
-    @property
-    def entries_read(self) -> int:
-        """Entries of the source, before any selection."""
-        return self._tally.entries_read
-
-    @property
-    def origin(self) -> Mapping[str, Any]:
-        """The sources, expression, cut and weight that gave these events."""
-        return self._tally.origin
-
     def __len__(self) -> int:
         return len(self.values)
 
-    def __repr__(self) -> str:
-        return f"<Sample on [{self.range[0]:g}, {self.range[1]:g}]: {self._tally}>"
+    def _rows(self) -> Rows:
+        return [*self._tally.rows(), ("Range", f"{self.range[0]:g} to {self.range[1]:g}")]
 
 
 def make_sample(
@@ -108,7 +130,7 @@ def make_sample(
     x, w = numeric_columns(values, weights)
     tally = tally or Tally(entries_read=len(x))
     x, w, dropped, extent = clean(x, w, limits)
-    tally = Tally(tally.entries_read, 0, tally.dropped, tally.origin) + Tally(0, len(x), dropped)
+    tally = replace(tally, kept=0) + Tally(0, len(x), dropped)
     tally.require_events()
     if limits is None:
         require_spread(*extent)

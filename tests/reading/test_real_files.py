@@ -7,6 +7,7 @@ import debinning as db
 NANO = "nanoAOD_2015_CMS_Open_Data_ttbar.root"
 RNTUPLE = "Run2012BC_DoubleMuParked_Muons_1000evts_rntuple_v1-0-0-0.root"
 PT = "sqrt(Muon_Px**2 + Muon_Py**2)"
+DIMUON = "mass(Muon_pt, Muon_eta, Muon_phi, Muon_mass)"
 ROWS = [
     ("uproot-Zmumu.root", "M", "Q1 != Q2 && M > 60 && M < 120", None, 2004, 89.158807, None),
     ("uproot-HZZ.root", PT, None, "EventWeight", 3825, 52.286739, 27.1046),
@@ -16,6 +17,9 @@ ROWS = [
     (RNTUPLE, "Muon_pt", "abs(Muon_eta) < 2.1", None, 2146, 19.296747, None),
     ("uproot-small-evnt-tree-fullsplit.root", "P3.Py", None, None, 100, 49.5, None),
     ("uproot-leaflist.root", "leaflist.x", None, None, 5, 3.22, None),
+    (RNTUPLE, DIMUON, "nMuon == 2 && Muon_charge[0] != Muon_charge[1]", None, 415, 35.043057, None),
+    ("Zmumu_Run2011A_masses.csv", "M", None, None, 10851, 88.402547, None),
+    ("peakdata3.csv", "M", None, None, 19519, 9.402396, None),
 ]
 
 
@@ -57,3 +61,21 @@ def test_ls(data):
     }
     assert listing.trees["one/tree"].branches["two"] == "float"
     assert "three (TH1F)" in str(db.ls(data / "uproot-histograms.root"))
+
+
+def test_computed_masses_are_the_recorded_ones(data):
+    four = ", ".join(f"px{n}, py{n}, pz{n}, E{n}" for n in range(1, 5))
+    ratio = db.read(data / "4mu_2012.csv", f"mass_pxpypze({four}) / M").values
+    assert ratio == pytest.approx([1] * 95, rel=1e-3)
+    two = "mass_pxpypze(px1, py1, pz1, E1, px2, py2, pz2, E2) / M"
+    assert db.read(data / "uproot-Zmumu.root", two, cut="M > 10").values == pytest.approx(
+        1, rel=1e-3
+    )
+
+
+def test_split_objects_fixed_arrays_and_directories(data):
+    split = data / "uproot-small-evnt-tree-fullsplit.root"
+    for expression in ("evt.P3.Py", "ArrayF32[3]", "Max$(ArrayI16)", "`evt/U64`"):
+        assert db.read(split, expression).values.tolist() == list(range(100))
+    assert len(db.read(split, "StlVecF64", weight="I32")) == 450
+    assert len(db.read(f"{data}/uproot-nesteddirs.root:one/tree", "two")) == 4

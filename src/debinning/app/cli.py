@@ -80,6 +80,15 @@ _JOB_OPTIONS = (
     click.option("--cut", help="Keep the events or objects that pass."),
     click.option("--weight", help="Expression for the weights."),
     click.option("--tree", help="The tree, if a file has several."),
+    click.option(
+        "--scale",
+        type=float,
+        multiple=True,
+        help="Factor on the weights: once for all, or once for each SOURCE.",
+    ),
+    click.option(
+        "--skip-bad", is_flag=True, default=None, help="Go on without files that cannot be read."
+    ),
     click.option("--range", help="Range of the estimate.", **_PAIR),
     click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
     *_FIT_OPTIONS,
@@ -131,8 +140,11 @@ def _take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
+    flags["scale"] = flags["scale"][0] if len(flags["scale"]) == 1 else flags["scale"] or None
     config = {
-        "data": _take(flags, "source", "expression", "cut", "weight", "tree", "range"),
+        "data": _take(
+            flags, "source", "expression", "cut", "weight", "tree", "range", "scale", "skip_bad"
+        ),
         "fit": _take_fits(flags),
         "plot": _take(flags, "style", "xlabel", "unit"),
         "seed": flags.pop("seed"),

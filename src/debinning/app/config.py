@@ -24,6 +24,8 @@ _EVENTS = {
     "weight": "text",
     "tree": "text",
     "range": "a list",
+    "scale": "a number|a list",
+    "skip_bad": "true or false",
     "toy": "text",
     "events": "a number",
     "seed": "a whole number",
@@ -158,7 +160,7 @@ def _check_events(table: Table, name: str) -> None:
     if ("toy" in table) == ("source" in table):
         raise DebinningError(f"[{name}] needs either a source or a toy.")
     kind, unused = (
-        ("toy", {"expression", "cut", "weight", "tree"})
+        ("toy", {"expression", "cut", "weight", "tree", "scale", "skip_bad"})
         if "toy" in table
         else ("source", {"events", "seed"})
     )

@@ -13,6 +13,7 @@ from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
 from debinning.grids import integrate
 from debinning.points import Points
+from debinning.sample import Counted, Tally
 from debinning.tables import Printable, Rows
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Immutable, Printable):
+class Estimate(Immutable, Counted, Printable):
     """A density estimate.
 
     Attributes
@@ -51,20 +52,9 @@ class Estimate(Immutable, Printable):
     _variances: Array | None  # of `density`, where the estimator knows them
     _saved_errors: Errors | None
 
-    @property
-    def entries(self) -> int:
-        """How many values went in."""
-        return self._points.tally.kept
-
-    @property
-    def dropped(self) -> dict[str, int]:
-        """How many entries or values were left out, by reason."""
-        return dict(self._points.tally.dropped)
-
-    @property
-    def origin(self) -> Mapping[str, Any]:
-        """The sources, expression, cut and weight that gave the events."""
-        return self._points.tally.origin
+    @cached_property
+    def _tally(self) -> Tally:  # type: ignore[override]
+        return self._points.tally
 
     def pdf(self, x: Any) -> Array:
         """The density normalised to one over the range; zero outside it."""
@@ -132,7 +122,7 @@ class Estimate(Immutable, Printable):
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
             ("Estimator", f"{self.estimator} ({variant})"),
-            *self._points.tally.rows(),
+            *self._tally.rows(),
             ("Range", f"{self.range[0]:g} to {self.range[1]:g}"),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),
             *(("Note", note) for note in self.notes),

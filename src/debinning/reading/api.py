@@ -1,19 +1,21 @@
 """`read` and `ls`."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import uproot
 
 from debinning.checks import checked_range
 from debinning.errors import DebinningError
 from debinning.progress import track
-from debinning.reading.columns import missing_column, numeric
+from debinning.reading.chunks import first_tally, read_chunks
 from debinning.reading.listing import Listing, Tree
+from debinning.reading.locating import find_sources
 from debinning.reading.root_files import TreeColumns, find_tree, tree_names
 from debinning.reading.selection import Chunk, Selection
-from debinning.reading.sources import Source, find_sources
-from debinning.sample import Sample, Tally, make_sample
+from debinning.sample import Sample, make_sample
 
 
 def read(
@@ -24,58 +26,67 @@ def read(
     weight: str | None = None,
     tree: str | None = None,
     range: tuple[float, float] | None = None,
+    scale: float | Sequence[float] | None = None,
+    skip_bad: bool = False,
 ) -> Sample:
     """Read events into memory.
 
     Parameters
     ----------
-    source : path, glob, URL, or a list of them
-        Each may end in ":tree".
+    source : path, glob, URL, open tree, named arrays, or a list of them
+        A file is ROOT, CSV or other text columns, Parquet, .npy or .npz; a ROOT file's name may
+        end in ":tree". Named arrays are an Awkward record array, a data frame or a dict.
     expression, cut, weight : str
         In ROOT's spelling or Python's.
     tree : str, optional
         Needed only if a file has several and the source names none.
     range : (low, high), optional
         Values outside are dropped and counted.
+    scale : number, or one for each item of the list of sources
+        It multiplies the weights: cross section times luminosity over the generated weights.
+    skip_bad : bool
+        Go on without files that cannot be read, and list them in `Sample.skipped`.
+
+    Examples
+    --------
+    >>> events = {"Jet_pt": [[50, 20], [], [35]], "MET": [10, 20, 30]}
+    >>> read(events, "Jet_pt + MET", cut="Jet_pt > 30").values
+    array([60., 65.])
     """
     limits = None if range is None else checked_range(range)
     selection = Selection(expression, cut, weight)
-    sources = find_sources(source, tree)
-    chunks = [
-        chunk
-        for single in track(sources, "Reading", len(sources))
-        for chunk in read_chunks(single, selection)
-    ]
-    origin = {"sources": [str(single) for single in sources], **selection.texts}
-    tally = sum((chunk.tally for chunk in chunks), Tally(origin=origin))
+    sources = find_sources(source, tree, scale, skip_bad)
+    chunks: list[Chunk] = []
+    skipped = {}
+    for single in track(sources, "Reading", len(sources)):
+        try:
+            chunks += list(read_chunks(single, selection))
+        except DebinningError as error:
+            if not skip_bad:
+                raise
+            skipped[str(single)] = str(error)
+    tally = sum((chunk.tally for chunk in chunks), first_tally(sources, selection, skipped))
     values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
     return make_sample(values, np.concatenate(weights) if weights else None, limits, tally)
 
 
-def read_chunks(source: Source, selection: Selection) -> Iterator[Chunk]:
-    """The selected values of one source, a piece at a time."""
-    with source.explained(), source.opened() as table:
-        names = selection.columns(table)
-        for name in names:
-            if name not in table:
-                raise missing_column(name, table.types)
-        for entries, columns in table.chunks(names, 0, None):
-            yield selection.apply({name: numeric(name, columns[name]) for name in names}, entries)
-
-
 def ls(source: Any) -> Listing:
     """List a file's trees with their entries, branches and types. Print the result."""
-    found = find_sources(source, None)
-    if len(found) > 1:
-        raise DebinningError(f"{source} matches {len(found)} files; list one at a time.")
-    with found[0].explained(), found[0].directory() as directory:
-        everything = tree_names(directory)
-        trees = {}
-        for name in [found[0].tree] if found[0].tree else everything:
-            tree = find_tree(directory, name)
-            columns = TreeColumns(tree)
-            trees[name] = Tree(tree.classname.split("::")[-1], columns.entries(), columns.types)
-        classes = directory.classnames(cycle=False)
-        others = {n: k for n, k in classes.items() if n not in everything and "Directory" not in k}
-        return Listing(found[0].path, trees, others)
+    single, *more = find_sources(source, None)
+    if more:
+        raise DebinningError(f"{source} matches {len(more) + 1} files; list one at a time.")
+    with single.explained(), single.contents() as contents:
+        tables, others = {Path(single.path).name: contents}, {}
+        if isinstance(contents, uproot.ReadOnlyDirectory):
+            names = tree_names(contents)
+            tables = {
+                n: TreeColumns(find_tree(contents, n))
+                for n in ([single.tree] if single.tree else names)
+            }
+            classes = contents.classnames(cycle=False).items()
+            others = {n: kind for n, kind in classes if n not in names and "Directory" not in kind}
+        trees = {
+            name: Tree(table.kind, table.entries(), table.types) for name, table in tables.items()
+        }
+    return Listing(single.path, trees, others)

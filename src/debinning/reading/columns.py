@@ -14,6 +14,14 @@ class Columns(Protocol):
     """A tree, a table or a record array."""
 
     @property
+    def kind(self) -> str:
+        """What it is, in a word."""
+
+    @property
+    def random_access(self) -> bool:
+        """Whether an entry range can be read without what comes before it."""
+
+    @property
     def types(self) -> Mapping[str, str]:
         """The type of each column, by the name that expressions use."""
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
 import awkward as ak
 import numpy as np
 
 from debinning.errors import DebinningError, suggestion
-from debinning.reading import per_event
+from debinning.reading import kinematics, per_event
 from debinning.reading.operators import UNARY, Value, on_reals
 
 
@@ -42,6 +43,12 @@ def _extreme(reduce: Callable[..., Value], pick: Callable[..., Value]) -> Functi
 def _extreme_if(reduce: Callable[..., Value]) -> Function:
     of_objects = per_event.reduction(reduce)
     return Function(lambda v, keep: of_objects(per_event.selected(v, keep)), (2,), True)
+
+
+def _mass(coordinates: tuple[str, ...]) -> Function:
+    return Function(
+        on_reals(partial(kinematics.invariant_mass, coordinates)), range(4, 33, 4), True
+    )
 
 
 _OF_ONE: dict[str, Callable[..., Value]] = {
@@ -98,6 +105,10 @@ _SPELLINGS = {
     "minif$": _extreme_if(ak.min),
     "any": Function(per_event.some, (1,), True),
     "all": Function(per_event.every, (1,), True),
+    "mass invariant_mass invariantmass": _mass(kinematics.POLAR),
+    "mass_pxpypze": _mass(kinematics.CARTESIAN),
+    "mt": Function(on_reals(kinematics.transverse_mass), (4,), True),
+    "mt2": Function(on_reals(kinematics.stransverse_mass), (8, 10), True),
     "alt$": Function(per_event.alternative, (2,), True),
     "where": Function(per_event.where, (3,), True),
 }

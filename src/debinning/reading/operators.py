@@ -58,7 +58,9 @@ def _are_integers(*values: Value) -> bool:
 
 def whole(value: Value, use: str) -> Value:
     """As 64-bit integers; numbers with a fraction are refused."""
-    if dtype_of(value).kind == "f" and anywhere((value != np.floor(value)) | (abs(value) >= 2**63)):
+    if dtype_of(value).kind == "f" and anywhere(
+        (value != np.floor(value)) | (abs(value) >= 2.0**63)
+    ):
         raise DebinningError(f"{use} needs whole numbers.")
     return cast(value, np.int64)
 

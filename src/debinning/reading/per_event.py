@@ -40,13 +40,12 @@ def some(value: Value) -> Value:
 
 def where(condition: Value, chosen: Value, otherwise: Value) -> Value:
     """`chosen` where the condition holds. The side that is not chosen may be missing."""
-    condition = truth(condition)
-    missing = ak.where(condition, *(is_missing(side) for side in (chosen, otherwise)))
-    filled = (
-        ak.fill_none(real(side), np.nan, axis=0 if side.ndim == 1 else -1)
-        for side in (chosen, otherwise)
+    sides = (chosen, otherwise)
+    filled = (ak.fill_none(real(side), np.nan, axis=side.ndim - 1) for side in sides)
+    condition, first, second, *gaps = ak.broadcast_arrays(
+        truth(condition), *filled, *map(is_missing, sides)
     )
-    return ak.mask(ak.where(condition, *filled), ~missing)
+    return ak.mask(ak.where(condition, first, second), ~ak.where(condition, *gaps))
 
 
 def is_missing(value: Value) -> Value:
@@ -73,11 +72,17 @@ def index(value: Value, at: Value, axis: Value) -> Value:
             raise DebinningError("a condition in [] must be one for each object; use the cut.")
         _, keep = ak.broadcast_arrays(ak.local_index(value, axis=1), at)
         return value[ak.fill_none(keep, False, axis=1)]
-    places = whole(objects(at), "An index")
+    lists, wanted = ak.fill_none(value, [], axis=0), objects(at)
+    lengths, counts = ak.to_numpy(ak.num(lists, axis=1)), ak.to_numpy(ak.num(wanted, axis=1))
+    places = ak.to_numpy(whole(ak.flatten(wanted), "An index"))
     # NanoAOD marks "no match" with -1, so a negative place from a branch is missing too.
-    known = ak.fill_none(value, [], axis=0)
-    picked = known[ak.mask(places, (places >= 0) & (places < ak.num(known, axis=1)))]
-    return ak.firsts(picked) if at.ndim == 1 else picked
+    exists = (places >= 0) & (places < np.repeat(lengths, counts))
+    flat = np.where(exists, places + np.repeat(np.cumsum(lengths) - lengths, counts), -1)
+    picked = ak.contents.IndexedOptionArray.simplified(
+        ak.index.Index64(flat), ak.flatten(lists, axis=1).layout
+    )
+    regrouped = ak.unflatten(picked, counts)
+    return ak.firsts(regrouped) if at.ndim == 1 else regrouped
 
 
 def _at_place(value: Value, place: int, axis: int) -> Value:

@@ -54,8 +54,11 @@ def find_tree(directory: Any, name: str | None) -> Any:
 class TreeColumns:
     """A branch goes by its own name, or by its dotted path where that name is not unique."""
 
+    random_access = True
+
     def __init__(self, tree: Any) -> None:
         self._tree = tree
+        self.kind = str(tree.classname).split("::")[-1]
         self._is_ttree = isinstance(tree, uproot.behaviors.TTree.TTree)
 
     @cached_property

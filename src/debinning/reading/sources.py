@@ -1,30 +1,40 @@
-"""From what a user calls a source to single files, trees and arrays, and opening those."""
+"""A single source of events, and opening it. A file's first bytes say what it is."""
 
-import glob
+import gzip
+import io
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import fsspec
+import numpy as np
 import uproot
 
-from debinning.errors import DebinningError, suggestion
+from debinning.errors import DebinningError
+from debinning.reading.array_tables import ArrayColumns, ParquetColumns
 from debinning.reading.columns import Columns
-from debinning.reading.root_files import TreeColumns, find_tree
+from debinning.reading.root_files import TreeColumns, find_tree, is_tree
+from debinning.reading.text_tables import TextColumns
 
-_URL = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+://")
-_ROOT_AND_TREE = re.compile(r"(.*\.root(?:\?[^:]*)?):([^:]+)")
+URL = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+://")
 
 
 @dataclass(frozen=True)
 class Source:
-    """One file, with the tree to read from it."""
+    """A file with the tree to read from it, or something `in_memory`, and its scale factor.
+
+    `problem` says why it cannot be read, if that is known before it is opened.
+    """
 
     path: str
     tree: str | None = None
+    scale: float | None = None
+    in_memory: Any = field(default=None, compare=False, repr=False)
+    problem: str | None = None
 
     def __str__(self) -> str:
         return self.path if self.tree is None else f"{self.path}:{self.tree}"
@@ -38,80 +48,64 @@ class Source:
             raise DebinningError(f"{self}: {error}") from None
         except (MemoryError, Warning):
             raise
-        except Exception as error:  # A damaged file can fail anywhere in uproot or a codec.
-            detail = " ".join(str(error).split())[:200] or type(error).__name__
-            if isinstance(error, FileNotFoundError | PermissionError | ConnectionError):
-                raise DebinningError(
-                    f"{self}: cannot be opened ({type(error).__name__}: {detail})."
-                ) from error
-            raise DebinningError(
-                f"{self}: cannot be read; it may be truncated or damaged ({detail})."
-            ) from error
+        except Exception as error:  # A damaged file can fail anywhere in a reader or a codec.
+            detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+            unreachable = isinstance(error, FileNotFoundError | PermissionError | ConnectionError)
+            fault = "opened" if unreachable else "read; it may be truncated or damaged"
+            raise DebinningError(f"{self}: cannot be {fault} ({detail}).") from error
 
     @contextmanager
-    def directory(self) -> Iterator[Any]:
-        """The open ROOT file."""
+    def contents(self) -> Iterator[Any]:
+        """An open ROOT directory, or else `Columns`."""
+        if self.problem:
+            raise DebinningError(self.problem)
         with ExitStack() as stack:
-            if _URL.match(self.path):
-                yield stack.enter_context(uproot.open({self.path: None}, array_cache=None))
-                return
+            if self.in_memory is not None:
+                yield (TreeColumns if is_tree(self.in_memory) else ArrayColumns)(self.in_memory)
+            elif not URL.match(self.path):
+                yield self._recognised(stack.enter_context(Path(self.path).open("rb")), stack)
+            else:
+                yield self._remote(stack)
+
+    def _remote(self, stack: ExitStack) -> Any:
+        system, path = fsspec.core.url_to_fs(self.path)
+        head = system.cat_file(path, 0, 4)
+        if head == b"root":
+            return stack.enter_context(uproot.open({self.path: None}, array_cache=None))
+        # A server that ignores byte ranges has sent it all, and would hand uproot wrong bytes.
+        return self._recognised(io.BytesIO(head if len(head) > 4 else system.cat_file(path)), stack)
+
+    def _recognised(self, stream: IO[bytes], stack: ExitStack) -> Any:
+        size = stream.seek(0, os.SEEK_END)
+        stream.seek(0)
+        head = stream.read(6)
+        stream.seek(0)
+        if head.startswith(b"root\0"):
             # Handing over an open file keeps uproot from reading colons in the path.
-            stream = stack.enter_context(Path(self.path).open("rb"))
-            if stream.read(4) != b"root":
-                raise DebinningError("it is not a ROOT file.")
             directory = stack.enter_context(uproot.open(stream, array_cache=None))
-            size, expected = Path(self.path).stat().st_size, directory.file.fEND
-            if size < expected:
+            if size < (expected := directory.file.fEND):
                 raise DebinningError(f"it is truncated: {size:,} of {expected:,} bytes are there.")
-            yield directory
+            return directory
+        if self.path.endswith(".root") or not size:
+            raise DebinningError("it is not a ROOT file." if size else "it is empty.")
+        if head.startswith(b"PAR1"):
+            return ParquetColumns(stream)
+        if head == b"\x93NUMPY":
+            local = not URL.match(self.path)
+            return ArrayColumns(np.load(self.path, mmap_mode="r") if local else np.load(stream))
+        if head.startswith(b"PK\x03\x04"):
+            archive = stack.enter_context(np.load(stream))
+            if not all(name.endswith(".npy") for name in archive.zip.namelist()):
+                raise DebinningError("it is a zip archive or a workbook; save the table as CSV.")
+            return ArrayColumns(archive)
+        if head.startswith(b"\x1f\x8b"):
+            unpacked: Any = gzip.GzipFile(fileobj=stream)
+            stream = stack.enter_context(unpacked)
+        return TextColumns(stream)
 
     @contextmanager
     def opened(self) -> Iterator[Columns]:
-        """The source's columns."""
-        with self.directory() as directory:
-            yield TreeColumns(find_tree(directory, self.tree))
-
-
-def find_sources(source: Any, tree: str | None) -> list[Source]:
-    """Every single source in a path, a glob, a URL or a list of them."""
-    if isinstance(source, str | os.PathLike):
-        return _from_text(os.fspath(source), tree)
-    if not isinstance(source, Iterable):
-        raise DebinningError(f"A source is a path, a glob, a URL or a list, not {source!r}.")
-    found = [single for item in source for single in find_sources(item, tree)]
-    if not found:
-        raise DebinningError("The list of sources is empty.")
-    return found
-
-
-def _from_text(text: str, tree: str | None) -> list[Source]:
-    for path, named in _readings(text):
-        if paths := [path] if _URL.match(path) else _matches(path):
-            if None not in (named, tree) and named != tree:
-                raise DebinningError(
-                    f"{text} names the tree {named!r}, but tree={tree!r} is given."
-                )
-            return [Source(match, named or tree) for match in paths]
-    path = split[1] if (split := _ROOT_AND_TREE.fullmatch(text)) else text
-    if Path(path).is_dir():
-        raise DebinningError(f"{path} is a folder; name its files, as in {Path(path) / '*.root'}.")
-    if re.search(r"[*?[]", path):
-        raise DebinningError(f"No file matches the pattern {path}.")
-    beside = [entry.name for entry in Path(path).parent.glob("*")]
-    raise DebinningError(f"{path}: no such file.{suggestion(Path(path).name, beside)}")
-
-
-def _readings(text: str) -> Iterator[tuple[str, str | None]]:
-    """The ways to split FILE:TREE, the likeliest first. What exists on disk decides."""
-    if _URL.match(text) and (split := _ROOT_AND_TREE.fullmatch(text)):
-        yield split[1], split[2]
-    yield text, None
-    for colon in reversed([match.start() for match in re.finditer(":", text)]):
-        yield text[:colon], text[colon + 1 :] or None
-
-
-def _matches(pattern: str) -> list[str]:
-    pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path would drop a leading "./")
-    if os.path.isfile(pattern):  # noqa: PTH113 (Path raises on names that are too long)
-        return [pattern]
-    return sorted(p for p in glob.glob(pattern, recursive=True) if Path(p).is_file())  # noqa: PTH207
+        """The source's columns. `tree` has no meaning for a table."""
+        with self.contents() as contents:
+            is_root = isinstance(contents, uproot.ReadOnlyDirectory)
+            yield TreeColumns(find_tree(contents, self.tree)) if is_root else contents

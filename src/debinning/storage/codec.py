@@ -27,6 +27,13 @@ from debinning.storage.analysis import Analysis
 FORMAT = 1
 _RESULTS = (Estimate, Fit, Sample, Scan, Stability)
 _CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Errors, Points, Tally)}
+_SHOWN = {
+    Estimate: "entries entries_read dropped skipped origin "
+    "range estimator smoothing diagnostics notes",
+    Fit: "model target value interval valid problems range parameters errors goodness p_value",
+    Scan: "best at_limit",
+    Stability: "systematic spreads",
+}
 _LIBRARIES = ("debinning", "numpy", "scipy", "uproot", "awkward", "hist", "iminuit")
 
 
@@ -55,31 +62,8 @@ def decode_document(document: Any) -> Any:
 
 
 def _summary(result: Any) -> dict[str, Any]:
-    if isinstance(result, Fit):
-        shown = ("model", "target", "value", "interval", "valid", "problems", "range", "parameters")
-        more = ("errors", "signal_yield", "goodness", "p_value", "significance")
-        return {name: getattr(result, name) for name in (*shown, *more)}
-    if isinstance(result, Stability):
-        return {
-            "model": result.fit.model,
-            "systematic": result.systematic,
-            "spreads": result.spreads,
-        }
-    if not isinstance(result, Estimate):
-        return {}
-    shown = (
-        "entries",
-        "dropped",
-        "origin",
-        "range",
-        "estimator",
-        "smoothing",
-        "diagnostics",
-        "notes",
-    )
-    summary = {name: getattr(result, name) for name in shown}
-    summary["entries_read"] = result._points.tally.entries_read
-    summary["sum_of_weights"] = result._points.total
+    shown = next((names for kind, names in _SHOWN.items() if isinstance(result, kind)), "")
+    summary = {name: getattr(result, name) for name in shown.split()}
     if isinstance(result, Analysis):
         summary["fits"] = [_summary(fit) for fit in result.fits]
         summary["stability"] = [_summary(report) for report in result.stability]

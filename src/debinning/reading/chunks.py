@@ -1,0 +1,43 @@
+"""Reading a source a piece at a time, and the record of what was read."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from debinning.errors import DebinningError, warn
+from debinning.reading.columns import missing_column, numeric
+from debinning.reading.selection import Chunk, Selection
+from debinning.reading.sources import Source
+from debinning.sample import Tally
+
+
+def read_chunks(
+    source: Source, selection: Selection, start: int = 0, stop: int | None = None
+) -> Iterator[Chunk]:
+    """The selected values of a range of entries, with the source's scale in their weights."""
+    with source.explained(), source.opened() as table:
+        names = selection.columns(table)
+        for name in names:
+            if name not in table:
+                raise missing_column(name, table.types)
+        for entries, columns in table.chunks(names, start, stop):
+            chunk = selection.apply({name: numeric(name, columns[name]) for name in names}, entries)
+            if source.scale is not None:
+                weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
+                chunk = replace(chunk, weights=weights * source.scale)
+            yield chunk
+
+
+def first_tally(sources: list[Source], selection: Selection, skipped: Mapping[str, str]) -> Tally:
+    """No events yet, but where they come from. `skipped` holds the error of each bad source."""
+    origin: dict[str, Any] = {"sources": [str(source) for source in sources], **selection.texts}
+    if sources[0].scale is not None:
+        origin["scales"] = [source.scale for source in sources]
+    if skipped:
+        first = next(iter(skipped.values()))
+        if skipped.keys() == set(origin["sources"]):
+            raise DebinningError(f"No source could be read. {first}")
+        warn(f"Skipped {len(skipped)} of {len(sources)} sources. The first: {first}")
+    return Tally(origin=origin, skipped=skipped)
