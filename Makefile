@@ -21,5 +21,5 @@ lint: .venv/.lint
 	touch $@
 
 .venv/.%: .venv/.package
-	$(BIN)/python -m pip install --quiet --group $*
+	$(BIN)/python -m pip install --quiet --editable ".[dask,hepdata]" --group $*
 	touch $@

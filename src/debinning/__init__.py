@@ -3,6 +3,7 @@
 What to use when:
 
 - `read` turns files and an expression into a `Sample`; `ls` shows what a file holds.
+- `summarize` does the same for more events than fit in memory.
 - `binless` gives the most accurate curve; `binfull` gives a fine histogram.
 - `scan` tunes the smoothing on a known background, where the automatic choice will not do.
 - `fit` measures a position, from an estimate or from the events; `stability` varies it.
@@ -21,10 +22,11 @@ if TYPE_CHECKING:
     from debinning.fitting.result import Fit
     from debinning.fitting.variations import Stability
     from debinning.plotting.api import plot
-    from debinning.reading.api import ls, read
+    from debinning.reading.api import ls, read, summarize
     from debinning.sample import Sample
     from debinning.smoothing.background import Scan
     from debinning.storage.api import load, save
+    from debinning.summary import Summary
 
 __all__ = [
     "DebinningError",
@@ -34,6 +36,7 @@ __all__ = [
     "Sample",
     "Scan",
     "Stability",
+    "Summary",
     "binfull",
     "binless",
     "fit",
@@ -44,6 +47,7 @@ __all__ = [
     "save",
     "scan",
     "stability",
+    "summarize",
     "toys",
 ]
 
@@ -56,10 +60,11 @@ _HOMES = {
     "fitting.variations": ("Stability",),
     "fitting.result": ("Fit",),
     "plotting.api": ("plot",),
-    "reading.api": ("ls", "read"),
+    "reading.api": ("ls", "read", "summarize"),
     "sample": ("Sample",),
     "smoothing.background": ("Scan",),
     "storage.api": ("load", "save"),
+    "summary": ("Summary",),
 }
 
 

@@ -6,23 +6,35 @@ from typing import Any
 import numpy as np
 
 from debinning import ties
+from debinning.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
 from debinning.checks import Range, checked_range
 from debinning.errors import DebinningError, warn
 from debinning.points import Points
 from debinning.sample import OUT_OF_RANGE, Sample, make_sample, require_spread
+from debinning.summary import CELLS, Summary, summary_of
 
 _FEW_EVENTS = 10
 
 
-def as_points(data: Any, weights: Any = None, limits: Any = None) -> tuple[Points, list[str]]:
-    """The points, and notes about them. Notes that call for action are given as warnings too."""
-    sample, concerns = _as_sample(data, weights, None if limits is None else checked_range(limits))
-    points = _merged(sample)
+def as_points(
+    data: Any, weights: Any = None, limits: Any = None, exact: bool = False
+) -> tuple[Points, list[str]]:
+    """The points, and notes about them. Notes that call for action are given as warnings too.
+
+    More events than a `Summary` has cells go through one, which needs no sorting, unless `exact`.
+    """
+    limits = None if limits is None else checked_range(limits)
+    if isinstance(data, Summary) or is_histogram(data):
+        points, concerns = _from_binned(data, weights, limits)
+        range_given = limits is not None or getattr(data, "range_given", True)
+    else:
+        sample, concerns = _as_sample(data, weights, limits)
+        points, range_given = _from_sample(sample, exact), sample.range_given
     require_spread(points.x[0], points.x[-1])
     _require_usable_weights(points)
     points = _with_ties_explained(points)
     concerns += _few_events(points) + _spike(points)
-    if not sample.range_given:
+    if not range_given:
         concerns += _outliers(points)
     for concern in concerns:
         warn(concern)
@@ -32,6 +44,35 @@ def as_points(data: Any, weights: Any = None, limits: Any = None) -> tuple[Point
             "The smoothing and the errors allow for that."
         )
     return points, concerns
+
+
+def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points, list[str]]:
+    if weights is not None:
+        raise DebinningError("A summary or histogram has its weights already; pass no others.")
+    is_summary = isinstance(data, Summary)
+    points, concerns = (points_of_summary(data), []) if is_summary else points_of_histogram(data)
+    if limits is not None and limits != points.range:
+        if getattr(data, "range_given", True):
+            _require_inside(limits, points.range)
+        points = replace(points.unrounded.within(limits), step=points.step)
+    if is_coarse(points):
+        remedy = "summarize again with a narrower range" if is_summary else "fill finer bins"
+        concerns.append(
+            f"The events were binned too coarsely ({points.cell:.3g} wide) to be debinned: finer "
+            f"features are lost; {remedy}."
+        )
+    return points, concerns
+
+
+def _from_sample(sample: Sample, exact: bool) -> Points:
+    if len(sample) > CELLS and not exact:
+        given = sample.range if sample.range_given else None
+        summary = summary_of(sample.values, sample.weights, given, sample._tally)
+        points = points_of_summary(summary)
+        # An outlier, or a few distinct values, leave most cells empty. Sorting then does better.
+        if len(points.x) > CELLS // 64:
+            return points
+    return _merged(sample)
 
 
 def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
@@ -44,20 +85,20 @@ def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]
     if weights is not None and data.weights is not None:
         raise DebinningError("The sample has weights of its own; pass no others.")
     if data.range_given:
-        limits = overlap(limits or data.range, data.range)
+        limits = limits or data.range
+        _require_inside(limits, data.range)
     return make_sample(
         data.values, data.weights if weights is None else weights, limits, data._tally
     ), []
 
 
-def overlap(asked: Range, filled: Range) -> Range:
+def _require_inside(asked: Range, filled: Range) -> None:
     """Refuse a range that reaches where events were cut away: they would seem to be absent."""
     if asked[0] < filled[0] or asked[1] > filled[1]:
         raise DebinningError(
             f"The range ({asked[0]:g}, {asked[1]:g}) reaches outside ({filled[0]:g}, "
             f"{filled[1]:g}), to which the events were cut."
         )
-    return asked
 
 
 def _merged(sample: Sample) -> Points:
@@ -70,7 +111,7 @@ def _merged(sample: Sample) -> Points:
         weights = np.bincount(index, sample.weights)
         with np.errstate(over="ignore"):
             variances = np.bincount(index, sample.weights**2)
-    return Points(x, counts, weights, variances, sample.range, 0.0, 1.0, sample._tally)
+    return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, sample._tally)
 
 
 def _require_usable_weights(points: Points) -> None:
@@ -86,10 +127,12 @@ def _require_usable_weights(points: Points) -> None:
 
 
 def _with_ties_explained(points: Points) -> Points:
-    points = replace(points, step=ties.rounding_step(points.x, points.counts, points.step))
+    points = replace(
+        points, step=points.step or ties.rounding_step(points.x, points.counts, points.cell)
+    )
     tie = float(np.median(points.counts))
     spread = points.unrounded
-    repeats = ties.repeat_factor(spread.x, spread.counts, tie, points.step > 0)
+    repeats = ties.repeat_factor(spread.x, spread.counts, tie, points.step > 0, points.cell)
     if repeats == 1:
         return points
     return replace(points, variances=points.variances * repeats, repeats=repeats)

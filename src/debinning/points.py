@@ -14,7 +14,8 @@ from debinning.sample import OUT_OF_RANGE, Tally
 class Points(Immutable):
     """Distinct values in rising order, with the count, Σw and variance of Σw at each.
 
-    `step` is the spacing of the grid that the values were rounded to, or 0. `repeats` is how
+    `step` is the spacing of the grid that the values were rounded to, and `cell` the width of
+    the bins that they were put in; either may be 0. `repeats` is how
     many values stand for one independent event; `variances` is Σw² times that.
     """
 
@@ -24,6 +25,7 @@ class Points(Immutable):
     variances: Array
     range: Range
     step: float
+    cell: float
     repeats: float
     tally: Tally
 
@@ -41,7 +43,7 @@ class Points(Immutable):
     def unrounded(self) -> "Points":
         """The points with each rounded value spread over its step, and none of zero weight."""
         x, columns = self.x, [self.counts, self.weights, self.variances]
-        if self.step:
+        if self.step and len(x) < ties.PARTS:
             places, shares = ties.spread_over_steps(x, self.counts, self.range)
             x, columns = places.ravel(), [(shares * column[:, None]).ravel() for column in columns]
             scale = self.total / columns[1].sum()
@@ -68,7 +70,9 @@ class Points(Immutable):
         tally.require_events()
         columns = (self.x, self.counts, self.weights, self.variances)
         x, counts, weights, variances = (column[keep] for column in columns)
-        return Points(x, counts, weights, variances, limits, self.step, self.repeats, tally)
+        return Points(
+            x, counts, weights, variances, limits, self.step, self.cell, self.repeats, tally
+        )
 
     def thinned(self, most: int, focus: Range | None = None) -> "Points":
         """At most `most` points: close neighbours merge at their centre.

@@ -29,14 +29,16 @@ class Tally(Immutable):
     dropped: Mapping[str, int] = field(default_factory=dict)
     origin: Mapping[str, Any] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
             self.entries_read + other.entries_read,
             self.kept + other.kept,
             Counter(self.dropped) + Counter(other.dropped),
-            self.origin or other.origin,
+            _joined(self.origin, other.origin),
             {**self.skipped, **other.skipped},
+            tuple(dict.fromkeys(self.notes + other.notes)),
         )
 
     def __str__(self) -> str:
@@ -51,6 +53,7 @@ class Tally(Immutable):
             ("Entries read", str(self.entries_read)),
             *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
             ("Values kept", str(self.kept)),
+            *(("Note", note) for note in self.notes),
         ]
 
     def require_events(self) -> None:
@@ -60,6 +63,18 @@ class Tally(Immutable):
             sources = self.origin.get("sources", ())
             named = f" in {sources[0]}{' and the others' * (len(sources) > 1)}" if sources else ""
             raise DebinningError(f"No events are left{named}: {self}.{cut}")
+
+
+def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The sources of both, and whatever else they have in common."""
+    if not (first and second):
+        return first or second
+    both = {key: value for key, value in first.items() if second.get(key) == value}
+    both["sources"] = (*first.get("sources", ()), *second.get("sources", ()))
+    if "scales" in first or "scales" in second:
+        scales = (o.get("scales", [1.0] * len(o.get("sources", ()))) for o in (first, second))
+        both["scales"] = [scale for some in scales for scale in some]
+    return both
 
 
 class Counted:

@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from debinning.checks import Array, Range
 
-_PARTS = 16384  # Spreading makes about this many points.
+PARTS = 16384  # Spreading makes about this many points.
 
 
 def rounding_step(x: Array, counts: Array, slack: float) -> float:
@@ -48,29 +48,31 @@ def spread_over_steps(x: Array, counts: Array, limits: Range) -> tuple[Array, Ar
     right = np.clip(np.r_[np.where(touching, joins / density[:-1], 1), 1], 0, 3)
     left[0], right[-1] = min(1 / right[0], 3), min(1 / left[-1], 3)
     # A cubic CDF within each step, so that the density is continuous and has no stairs.
-    t = np.linspace(0, 1, -(-_PARTS // len(x)) + 1)
+    t = np.linspace(0, 1, -(-PARTS // len(x)) + 1)
     cdf = t**2 * (3 - 2 * t) + left[:, None] * t * (1 - t) ** 2 - right[:, None] * t**2 * (1 - t)
     places = low[:, None] + (high - low)[:, None] * (t[1:] + t[:-1]) / 2
     return places, np.diff(cdf) * kept[:, None]
 
 
-def repeat_factor(x: Array, counts: Array, tie: float, rounded: bool) -> float:
+def repeat_factor(x: Array, counts: Array, tie: float, rounded: bool, slack: float) -> float:
     """How much noisier the counts are than those of independent events; 1 unless it is clear.
 
     It compares the lengths of neighbouring runs of equally many events. `tie` is the number of
-    events that typically share a value.
+    events that typically share a value, and positions may be off by `slack`.
     """
-    total = counts.sum()
+    total, ranks = counts.sum(), np.cumsum(counts) - counts / 2
     copies = float(counts @ np.minimum(counts, 4 * tie) / total) if tie > 1 and not rounded else 1
-    run = max(np.sqrt(total) / 3, 3 * tie, 6)
+    # A run must be so long that the slack in its length is small against its Poisson noise.
+    middle = np.interp([0.25 * total, 0.75 * total], ranks, x)
+    shortest = max(3 * tie, 6, 20 * (slack * total / 2 / (np.ptp(middle) or np.inf)) ** 2)
+    run = max(np.sqrt(total) / 3, shortest)
     if total / run < 40:
         return float(copies)
-    ranks = np.cumsum(counts) - counts / 2
     factor, runs = _run_noise(x, ranks, run, 1)
     if copies > 1 and factor > np.sqrt(copies):
         return float(copies)
     # Copies that differ a little, such as two fits of one track, show only where events are sparse.
-    for found, number in ((factor, runs), _run_noise(x, ranks, max(run / 2, 3 * tie, 6), 1 / 4)):
+    for found, number in ((factor, runs), _run_noise(x, ranks, max(run / 2, shortest), 1 / 4)):
         # For independent events it scatters by 1.5 / √runs, with a long upper tail.
         if number >= 40 and found > max(1 + 8 / np.sqrt(number), 1.3):
             return found

@@ -15,6 +15,8 @@ MAKERS = {
     "paper": lambda: db.binless(EVENTS, method="paper", smoothing=200),
     "own kernel": lambda: db.binfull(EVENTS, weights=EVENTS, kernel=stats.laplace(), draws=1e4),
     "stability": lambda: db.stability(EVENTS, "endpoint", range=(110, 200)),
+    "summary": lambda: db.summarize({"x": EVENTS}, "x", weight="x", cut="x > 50"),
+    "empty summary": lambda: db.summarize({"x": EVENTS}, "x", cut="x < 0"),
     "scan": lambda: db.scan(EVENTS, TOY.pdf, db.binfull),
     "fit": lambda: db.fit(db.binfull(EVENTS, range=TOY.range), "kink", range=(110, 200)),
 }
@@ -28,7 +30,7 @@ def assert_same(a, b):
         a, b = ({f.name: getattr(r, f.name) for f in dataclasses.fields(r)} for r in (a, b))
     if isinstance(a, Mapping):
         assert a.keys() == b.keys()
-        for key in a.keys() - {"minuit", "_saved_errors"}:
+        for key in a.keys() - {"minuit"}:
             assert_same(a[key], b[key])
     else:
         np.testing.assert_equal(a, b)

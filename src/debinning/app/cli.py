@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +75,12 @@ _FIT_OPTIONS = (
         help="Vary the binning, the smoothing and the fit range.",
     ),
 )
+_CLUSTER_OPTIONS = (
+    click.option(
+        "--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local Dask cluster."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
+)
 _JOB_OPTIONS = (
     click.argument("source", nargs=-1, required=True, metavar="SOURCE..."),
     click.argument("expression", metavar="EXPR"),
@@ -96,18 +103,17 @@ _JOB_OPTIONS = (
     click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
     click.option("--xlabel", help="Title of the x axis."),
     click.option("--unit", help="Unit of x, such as GeV."),
+    *_CLUSTER_OPTIONS,
     _out(_DEFAULT_OUT),
 )
 
 
-def _job_options(command: Command) -> Command:
-    for option in reversed(_JOB_OPTIONS):
-        command = option(command)
-    return command
+def _with(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 @main.command()
-@_job_options
+@_with(*_JOB_OPTIONS)
 @click.option("--method", help="likelihood (the default) or paper.")
 @click.option("--beta", type=float, help="β of the paper's method.")
 @click.option("--boundary", help="periodic or free, for the paper's method.")
@@ -117,7 +123,7 @@ def binless(**flags: Any) -> None:
 
 
 @main.command()
-@_job_options
+@_with(*_JOB_OPTIONS)
 @click.option("--kernel", help="adaptive (the default), gaussian or growing.")
 @click.option("--bins", type=int, help="Number of fine bins.")
 @click.option("--draws", type=float, help="Run the Monte Carlo, in place of its exact limit.")
@@ -140,6 +146,7 @@ def _take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
+    cluster = _take(flags, "workers", "scheduler")
     flags["scale"] = flags["scale"][0] if len(flags["scale"]) == 1 else flags["scale"] or None
     config = {
         "data": _take(
@@ -149,16 +156,20 @@ def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
         "plot": _take(flags, "style", "xlabel", "unit"),
         "seed": flags.pop("seed"),
     }
-    _run(job_from({**config, "estimate": {"estimator": estimator, **flags}}, Path.cwd()), out)
+    _run(
+        job_from({**config, "estimate": {"estimator": estimator, **flags}}, Path.cwd()),
+        out,
+        **cluster,
+    )
 
 
 @main.command()
 @click.argument("config", type=click.Path(path_type=Path))
-@_out(None)
-def run(config: Path, out: Path | None) -> None:
+@_with(*_CLUSTER_OPTIONS, _out(None))
+def run(config: Path, out: Path | None, **cluster: Any) -> None:
     """Run the job in a TOML file, with background, scan, fits and labels."""
     job = read_job(config)
-    _run(job, out or Path(job.out or _DEFAULT_OUT))
+    _run(job, out or Path(job.out or _DEFAULT_OUT), **cluster)
 
 
 @main.command()
@@ -170,12 +181,13 @@ def demo(out: Path) -> None:
     _run(read_job(write_inputs(out)), out)
 
 
-def _run(job: Job, out: Path) -> None:
+def _run(job: Job, out: Path, workers: int | None = None, scheduler: str | None = None) -> None:
+    from debinning.app.cluster import client_for
     from debinning.app.job import analyse, write
     from debinning.app.terminal import print_results, reporting
 
-    with reporting():
-        analysis = analyse(job)
+    with client_for(workers, scheduler) as client, reporting():
+        analysis = analyse(job, client)
         write(analysis, out)
     print_results(analysis, out)
 

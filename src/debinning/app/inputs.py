@@ -1,10 +1,15 @@
 """The events that a job's tables describe."""
 
+from typing import Any
+
 from debinning import toys
 from debinning.app.config import Job, Table
 from debinning.checks import Range, checked_choice
-from debinning.reading.api import read
+from debinning.reading.api import read, summarize
+from debinning.reading.locating import find_sources
+from debinning.reading.streaming import is_large
 from debinning.sample import Sample, Tally, make_sample
+from debinning.summary import Summary
 
 TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
 
@@ -14,13 +19,15 @@ def toy_of(table: Table) -> toys.Toy | None:
     return TOYS[checked_choice(table["toy"], "toy", TOYS)] if "toy" in table else None
 
 
-def data_of(job: Job) -> Sample:
+def data_of(job: Job, client: Any) -> Sample | Summary:
     """The events of [data]."""
     toy = toy_of(job.data)
-    return read(**job.data) if toy is None else _generated(toy, job.data, job.seed)
+    return _generated(toy, job.data, job.seed) if toy else _from_files(job.data, client)
 
 
-def background_of(job: Job, table: Table, limits: Range, stream: int) -> Sample:
+def background_of(
+    job: Job, table: Table, limits: Range, stream: int, client: Any
+) -> Sample | Summary:
     """Background events, selected as the data are unless the table says otherwise.
 
     A toy's default seed is the job's plus `stream`, so that samples are independent.
@@ -28,8 +35,15 @@ def background_of(job: Job, table: Table, limits: Range, stream: int) -> Sample:
     table = {"range": limits, **table}
     if toy := toy_of(table):
         return _generated(toy.background, table, job.seed + stream)
-    shared = {key: job.data[key] for key in ("expression", "cut") if key in job.data}
-    return read(**{"expression": None, **shared, **table})
+    shared = {key: job.data[key] for key in ("expression", "cut", "tree") if key in job.data}
+    return _from_files({"expression": None, **shared, **table}, client)
+
+
+def _from_files(table: Table, client: Any) -> Sample | Summary:
+    sources = find_sources(table["source"], table.get("tree"), skip_bad=True)
+    if client is not None or is_large(sources):
+        return summarize(**table, client=client)
+    return read(**table)
 
 
 def _generated(toy: toys.Toy, table: Table, seed: int) -> Sample:

@@ -21,28 +21,32 @@ from debinning.storage.api import save
 from debinning.storage.atomic import staged
 
 
-def analyse(job: Job) -> Analysis:
+def analyse(job: Job, client: Any = None) -> Analysis:
     """All the numbers of a job."""
     options = dict(job.estimate)
     name = checked_choice(options.pop("estimator", "binless"), "estimator", ESTIMATORS)
     if name == "binfull":
         options["seed"] = job.seed
-    data = data_of(job)
-    background = job.background and background_of(job, job.background, data.range, 1)
-    tuned = None if job.scan is None else _scan(job, job.scan, background, name, options)
+    data = data_of(job, client)
+    data._tally.require_events()
+    background = job.background and background_of(job, job.background, data.range, 1, client)
+    tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
     estimate = ESTIMATORS[name](data, **{"smoothing": tuned or "auto", **options})
+    estimate.band(client=client)
     template = binless(background) if background else None
-    fits, reports = fit_all(job, estimate, template)
+    fits, reports = fit_all(job, estimate, template, client)
     fields = {field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)}
     return Analysis(
         **fields, fits=fits, stability=reports, background=template, scan=tuned, config=job.config
     )
 
 
-def _scan(job: Job, table: Table, background: Any, estimator: str, options: Table) -> Scan:
+def _scan(
+    job: Job, table: Table, background: Any, estimator: str, options: Table, client: Any
+) -> Scan:
     truth: Any
     if "truth" in table:
-        truth = background_of(job, table["truth"], background.range, 2)
+        truth = background_of(job, table["truth"], background.range, 2, client)
     elif toy := toy_of(job.background or {}):
         truth = toy.background.pdf
     else:
@@ -51,12 +55,12 @@ def _scan(job: Job, table: Table, background: Any, estimator: str, options: Tabl
 
 
 def fit_all(
-    job: Job, estimate: Estimate, background: Estimate | None
+    job: Job, estimate: Estimate, background: Estimate | None, client: Any
 ) -> tuple[tuple[Fit, ...], tuple[Stability, ...]]:
     """The job's fits, and the stability reports that they ask for."""
     fits, reports = [], []
     for table in job.fit:
-        options = {**table, "seed": job.seed}
+        options = {**table, "seed": job.seed, "client": client}
         target = checked_choice(options.pop("target", "curve"), "fit target", ("curve", "events"))
         toys, is_varied = options.pop("toys", 0), options.pop("stability", False)
         options.pop("profile", None)

@@ -34,7 +34,7 @@ def binless(
 
     Parameters
     ----------
-    data : Sample or sequence of numbers
+    data : Sample, Summary, finely binned histogram or sequence of numbers
     weights : sequence of numbers, optional
     range : (low, high), optional
         Closed at both ends. The default is the sample's range, or the lowest and highest value.
@@ -59,7 +59,7 @@ def binless(
         raise DebinningError(
             "beta and boundary belong to the paper's method; choose method 'paper'."
         )
-    points, notes = as_points(data, weights, range)
+    points, notes = as_points(data, weights, range, exact=method == "paper")
     if method == "paper":
         settings["boundary"] = checked_choice(boundary or "periodic", "boundary", BOUNDARIES)
         settings["beta"] = default_beta(points) if beta is None else checked_positive(beta, "beta")
@@ -135,7 +135,7 @@ def scan(
 
     Parameters
     ----------
-    background : Sample or sequence of numbers
+    background : anything that the estimator takes
         Background-only events.
     truth : function, histogram or larger sample
         The background's true shape. It need not be normalised.

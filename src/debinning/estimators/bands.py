@@ -5,7 +5,9 @@ of this shape, which stands in for the bias.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +17,7 @@ from debinning.errors import DebinningError
 from debinning.estimators.features import Features
 from debinning.estimators.method import Smoother
 from debinning.grids import centres
+from debinning.parallel import by_rows
 from debinning.points import Points
 
 _RESAMPLES = 100
@@ -53,10 +56,13 @@ class Errors(Immutable):
         return low, density + reach * self.sigma + skew + unseen
 
 
-def measure_errors(points: Points, smoother: Smoother, x: Array, density: Array) -> Errors:
+def measure_errors(
+    points: Points, smoother: Smoother, x: Array, density: Array, client: Any
+) -> Errors:
     """The errors of the estimate (x, density) that `smoother` makes of `points`."""
     grid, events = smoother.grid, points.unrounded.thinned(8192)
-    resamples = smoother.apply(events.x, events.resampled(_RESAMPLES, np.random.default_rng(0)))
+    weights = events.resampled(_RESAMPLES, np.random.default_rng(0))
+    resamples = by_rows(partial(smoother.apply, events.x), weights, client)
     curve = np.maximum(np.interp(grid, x, density), 0)
     cells = np.diff(np.r_[points.range[0], centres(grid), points.range[1]])
     bias = smoother.apply(grid, (curve * cells)[None])[0] - curve

@@ -50,7 +50,7 @@ class Estimate(Immutable, Counted, Printable):
     notes: tuple[str, ...]
     _points: Points
     _variances: Array | None  # of `density`, where the estimator knows them
-    _saved_errors: Errors | None
+    _known_errors: Errors | None
 
     @cached_property
     def _tally(self) -> Tally:  # type: ignore[override]
@@ -68,13 +68,16 @@ class Estimate(Immutable, Counted, Printable):
         inside = np.clip(np.asarray(x, dtype=np.float64), *self.range)
         return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))[()]
 
-    def band(self, level: float = 0.68, *, simultaneous: bool = False) -> tuple[Array, Array]:
+    def band(
+        self, level: float = 0.68, *, simultaneous: bool = False, client: Any = None
+    ) -> tuple[Array, Array]:
         """The low and high edges of an error band on `x`, in the units of `density`.
 
         By default the band holds the truth at about `level` of all x. A simultaneous one is
-        wider: it aims to hold the whole true curve in `level` of all experiments.
+        wider: it aims to hold the whole true curve in `level` of all experiments. The events
+        are resampled on the first call, by a Dask `client` if one is given.
         """
-        return self._errors.band(self.density, level, simultaneous)
+        return self._errors(client).band(self.density, level, simultaneous)
 
     @property
     def hist(self) -> "hist.Hist[Any]":
@@ -108,10 +111,12 @@ class Estimate(Immutable, Counted, Printable):
     def _smoother(self) -> Smoother:
         return self._method.smoother(self.smoothing)
 
-    @cached_property
-    def _errors(self) -> Errors:
-        saved = self._saved_errors
-        return saved or measure_errors(self._points, self._smoother, self.x, self.density)
+    def _errors(self, client: Any = None) -> Errors:
+        errors = self._known_errors
+        if errors is None:
+            errors = measure_errors(self._points, self._smoother, self.x, self.density, client)
+            vars(self)["_known_errors"] = errors
+        return errors
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_method", "_smoother")}

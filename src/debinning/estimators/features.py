@@ -26,6 +26,7 @@ class Features:
     def __init__(self, points: Points) -> None:
         spread = points.unrounded.thinned(65536)
         self.low, self.length = points.range[0], points.range[1] - points.range[0]
+        self._cell = points.cell / self.length
         self._unit = points.variances.sum() / points.total
         self._places = np.r_[0, self.place(spread.x), 1]
         # Each event is half before and half after its place, so that the sums are continuous.
@@ -64,20 +65,22 @@ class Features:
                 break
             threshold = np.sqrt(2 * np.log(min(1 / width, events))) + _MARGIN
             # A near miss counts as a wider feature, so the scale moves smoothly with the data.
-            size = width * np.exp(3 * np.maximum(threshold - self._significance(edges), 0))
+            size = width * np.exp(3 * np.maximum(threshold - self._significance(edges, width), 0))
             found.append(middles[size < COARSEST])
             sizes.append(size[size < COARSEST])
             width /= np.sqrt(2)
         order = np.argsort(np.concatenate(found))
         return np.concatenate(found)[order], np.concatenate(sizes)[order]
 
-    def _significance(self, edges: Array) -> Array:
+    def _significance(self, edges: Array, width: float) -> Array:
         """Of the middle window against the geometric mean of its neighbours."""
         weights = self._between(self._weights, edges)
         each = _mean_weight(weights.sum(axis=0), self._between(self._variances, edges).sum(axis=0))
         left, middle, right = np.maximum(weights, 0) / each + 0.5
         expected = np.sqrt(left * right)
-        spread = np.sqrt(1 + np.minimum((left + right) / expected, 6) / 4)
+        # Binned events may be a cell away from where they seem to be.
+        misplaced = np.minimum(middle, expected) * (self._cell / width) ** 2
+        spread = np.sqrt(1 + np.minimum((left + right) / expected, 6) / 4 + misplaced)
         return np.asarray(2 * np.abs(np.sqrt(middle) - np.sqrt(expected)) / spread)
 
     def scale(self, places: Array) -> Array:

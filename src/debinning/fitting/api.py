@@ -30,6 +30,7 @@ def fit(
     limits: Mapping[str, tuple[float | None, float | None]] | None = None,
     start: Mapping[str, float] | None = None,
     toys: int = 0,
+    client: Any = None,
 ) -> Fit:
     """Measure the position of a kink, endpoint, edge or peak.
 
@@ -52,6 +53,8 @@ def fit(
     fixed, limits, start : mappings by parameter name, optional
     toys : int
         This many background-only toys give `Fit.significance`.
+    client : dask.distributed.Client, optional
+        It runs the toys and the resampling; the result is the same.
 
     Notes
     -----
@@ -69,7 +72,7 @@ def fit(
     request = _request(model, background, shape, fixed, limits, start)
     with np.errstate(all="ignore"):  # Trial parameters may overflow; their cost is then infinite.
         return Measurement(as_target(target, weights, range, request.name), request).result(
-            toys, seed
+            toys, seed, client
         )
 
 
@@ -85,6 +88,7 @@ def stability(
     fixed: Mapping[str, float] | None = None,
     limits: Mapping[str, tuple[float | None, float | None]] | None = None,
     start: Mapping[str, float] | None = None,
+    client: Any = None,
 ) -> Stability:
     """See how a fitted position moves with the binning, the smoothing and the fit range.
 
@@ -95,10 +99,16 @@ def stability(
     if not isinstance(data, Estimate):
         data, weights = binless(data, weights=weights), None
     with np.errstate(all="ignore"):
-        return vary(as_target(data, weights, range, request.name), request, checked_seed(seed))
+        return vary(
+            as_target(data, weights, range, request.name), request, checked_seed(seed), client
+        )
 
 
 def _request(model: Any, background: Any, shape: str, *wishes: Any) -> Request:
-    if hasattr(background, "__len__") and not isinstance(background, str):
+    if not (
+        callable(getattr(background, "pdf", background))
+        or np.isscalar(background)
+        or background is None
+    ):
         background = binless(background)
     return Request(model, shape, background, Wishes(*({} if w is None else w for w in wishes)))

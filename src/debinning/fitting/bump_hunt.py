@@ -5,6 +5,8 @@ counts, so thousands of toys cost one matrix product, and each has the same look
 effect as the data.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -12,11 +14,12 @@ from debinning.checks import Array
 from debinning.fitting.likelihood import likelihood_of
 from debinning.fitting.model import SIGNAL, Model
 from debinning.grids import centres
+from debinning.parallel import run_all
 from debinning.points import Points
-from debinning.progress import track
 
 _CELLS = 400
 _BATCH = 500
+_TOYS_PER_TASK = 20_000
 
 
 class BumpHunt:
@@ -58,11 +61,16 @@ class BumpHunt:
         deviance = 2 * ((1 + excess) * np.log1p(excess) - excess)
         return np.asarray(np.sqrt(np.maximum(deviance, 0)) / self._skew)
 
-    def by_chance(self, toys: int, rng: np.random.Generator) -> Array:
-        """The largest score in each background-only toy."""
-        sizes = np.diff(np.r_[0:toys:_BATCH, toys])
+    def by_chance(self, toys: int, rng: np.random.Generator, client: Any) -> Array:
+        """The largest score in each background-only toy. Workers do not change the toys."""
+        sizes = np.diff(np.r_[0:toys:_TOYS_PER_TASK, toys])
+        tasks = list(zip(sizes, rng.spawn(len(sizes)), strict=True))
+        return np.concatenate(list(run_all(self._toys, tasks, "Background-only toys", client)))
+
+    def _toys(self, task: tuple[int, np.random.Generator]) -> Array:
+        toys, rng = task
         largest = []
-        for size in track(sizes, "Background-only toys", len(sizes)):
+        for size in np.diff(np.r_[0:toys:_BATCH, toys]):
             counts = rng.poisson(self._expected / self._weight, (size, _CELLS)) * self._weight
             largest.append(self._sigmas(counts).max(axis=1))
         return np.concatenate(largest)

@@ -9,6 +9,8 @@ smoothing adds to the error of the events is found by resampling them.
 """
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from debinning.fitting.likelihood import influences, likelihood_of
 from debinning.fitting.model import Model
 from debinning.fitting.search import VALLEY, centred, close_up
 from debinning.grids import centres, integrate, without_negatives
+from debinning.parallel import by_rows
 from debinning.points import Points
 
 _RESAMPLES = 40
@@ -82,7 +85,7 @@ class CurveFit:
         x = np.r_[events.x[below], centres(fine), events.x[above]]
         return x, np.r_[events.weights[below], inside, events.weights[above]][None]
 
-    def extra_errors(self, rng: np.random.Generator) -> Array:
+    def extra_errors(self, rng: np.random.Generator, client: Any) -> Array:
         """How far each parameter scatters around that of the unbinned fit.
 
         Each resample has the part of its noise that would move the unbinned fit taken out, since
@@ -96,9 +99,10 @@ class CurveFit:
         scores, influence = influences(unbinned, self._reference)
         moves = (weights - events.weights)[:, inside] @ influence.T
         weights[:, inside] -= own * np.clip(moves @ scores, -1, 1)
-        resampled = replace(
-            self.likelihood, weights=self._smoothed(events.x, weights) * self._sharpening
-        )
-        values, _ = resampled.minimise(np.tile(self.values, (_RESAMPLES, 1)))
+        values = by_rows(partial(self._refitted, events.x), weights, client)
         # The quartiles, because a resample now and then jumps to another minimum.
         return np.asarray(np.ptp(np.quantile(values, [0.25, 0.75], axis=0), axis=0) / 1.349)
+
+    def _refitted(self, x: Array, weights: Array) -> Array:
+        resampled = replace(self.likelihood, weights=self._smoothed(x, weights) * self._sharpening)
+        return resampled.minimise(np.tile(self.values, (len(weights), 1)))[0]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from debinning.binned import is_histogram
 from debinning.checks import Range, checked_range
 from debinning.errors import DebinningError
 from debinning.estimators.api import binless_of
@@ -21,7 +22,6 @@ from debinning.fitting.search import migrad
 from debinning.fitting.trust import problems_of
 from debinning.intake import as_points
 from debinning.points import Points
-from debinning.sample import Sample
 
 _QUICK_TOYS = 200
 
@@ -51,7 +51,7 @@ def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
     if isinstance(target, Points):
         points = target
     elif curve is None:
-        is_cut = isinstance(target, Sample) and target.range_given
+        is_cut = getattr(target, "range_given", is_histogram(target))
         points, _ = as_points(target, weights, None if is_cut else limits)
     elif weights is None:
         points = curve._points
@@ -84,7 +84,7 @@ class Measurement:
         self._curve = CurveFit(curve, setup.model, points, self.events) if curve else None
         self.values = (self._curve or self.events).values
 
-    def result(self, toys: int, seed: int) -> Fit:
+    def result(self, toys: int, seed: int, client: Any) -> Fit:
         """The whole fit."""
         model, events, points = self.setup.model, self.events, self.points
         rng = np.random.default_rng(seed)
@@ -93,7 +93,7 @@ class Measurement:
             extra = np.zeros_like(start)
         else:
             likelihood, start = self._curve.likelihood, self.values
-            extra = self._curve.extra_errors(rng)
+            extra = self._curve.extra_errors(rng, client)
         minuit = migrad(likelihood, start, events.errors, events.rise, self.values[0])
         values = np.array(minuit.values)
         down, up = np.hypot(np.array(events.interval) - events.values[0], extra[0])
@@ -101,7 +101,7 @@ class Measurement:
         parameters = dict(zip(model.parameters, values.tolist(), strict=True))
         grid = fine_grid(model, events.values, points.range, 4000)
         goodness = goodness_of_fit(model, events.values, points, grid)
-        chance, p_value = self._chances(toys, rng)
+        chance, p_value = self._chances(toys, rng, client)
         x = fine_grid(model, values, points.range, 500)
         parts = {term.part for term in model.terms}
         return Fit(
@@ -132,7 +132,9 @@ class Measurement:
             minuit=minuit,
         )
 
-    def _chances(self, toys: int, rng: np.random.Generator) -> tuple[float | None, float | None]:
+    def _chances(
+        self, toys: int, rng: np.random.Generator, client: Any
+    ) -> tuple[float | None, float | None]:
         """A quick p-value for the check of the fit, and one from `toys` toys if there are any."""
         hunt, null = self.setup.hunt, self.setup.null
         if hunt is None or null is None:
@@ -141,7 +143,7 @@ class Measurement:
             return None, None
         if toys:
             p_value = self._anywhere(
-                (np.sum(hunt.by_chance(toys, rng) >= hunt.found.max()) + 1) / (toys + 1)
+                (np.sum(hunt.by_chance(toys, rng, client) >= hunt.found.max()) + 1) / (toys + 1)
             )
             return p_value, p_value
         # The likelihood ratio is the keener of the two where the signal is strong.
@@ -151,7 +153,7 @@ class Measurement:
         strength = max(hunt.found.max(), np.sqrt(max(gain, 0)) - 0.5)
         if strength > 6:
             return 0.0, None
-        return self._anywhere(np.mean(hunt.by_chance(_QUICK_TOYS, rng) >= strength)), None
+        return self._anywhere(np.mean(hunt.by_chance(_QUICK_TOYS, rng, None) >= strength)), None
 
     def _anywhere(self, chance: Any) -> float:
         return float(1 - (1 - chance) ** self._target.searches)

@@ -1,7 +1,6 @@
 """A sensible fit range, from the shape of the debinned curve."""
 
 import numpy as np
-from scipy.signal import find_peaks, peak_widths
 
 from debinning.checks import Range
 from debinning.estimators.estimate import Estimate
@@ -40,6 +39,8 @@ def _around_drop(curve: Estimate) -> Range:
 
 def _around_peak(curve: Estimate) -> Range:
     """Eight σ on either side of the most significant peak."""
+    from scipy.signal import find_peaks, peak_widths  # It takes a second to import.
+
     roots = np.sqrt(np.maximum(curve.density, 0))
     peaks, found = find_peaks(roots, prominence=0.02 * roots.max())
     if not len(peaks):

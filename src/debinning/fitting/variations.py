@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +16,8 @@ from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
 from debinning.fitting.search import survey
 from debinning.grids import centres
+from debinning.parallel import run_all
 from debinning.points import Points
-from debinning.progress import track
 from debinning.rounding import with_errors
 from debinning.tables import Printable, Rows
 
@@ -77,21 +79,20 @@ class Stability(Immutable, Printable):
         return [*rows, ("Systematic error", f"{self.systematic:.2g} (smoothing and range)")]
 
 
-def vary(target: Target, request: Request, seed: int) -> Stability:
+def vary(target: Target, request: Request, seed: int, client: Any) -> Stability:
     """The report for a target that is a curve."""
     nominal = Measurement(target, request)
     request = replace(request, background=nominal.setup.background)
     position = nominal.values[0]
     cases = [*_other_smoothings(target), *_other_ranges(target, position)]
-    rows = [
-        (*varied, _position(case, request)) for varied, case in track(cases, "Varying", len(cases))
-    ]
+    positions = run_all(partial(_position, request), [case for _, case in cases], "Varying", client)
+    rows = [(*varied, position) for (varied, _), position in zip(cases, positions, strict=True)]
     smoothings, ranges = (np.array([row for row in rows if len(row) == n]) for n in (2, 3))
     widths = np.ptp(target.range) / np.array(_BIN_COUNTS)
     binnings = [
         (w, w * o, _binned_position(nominal, w, w * o)) for w, o in product(widths, _OFFSETS)
     ]
-    return Stability(nominal.result(0, seed), np.array(binnings), smoothings, ranges)
+    return Stability(nominal.result(0, seed, client), np.array(binnings), smoothings, ranges)
 
 
 def _other_smoothings(target: Target) -> Iterator[tuple[tuple[float, ...], Target]]:
@@ -115,9 +116,10 @@ def _other_ranges(target: Target, position: float) -> Iterator[tuple[tuple[float
         yield limits, replace(target, range=limits)
 
 
-def _position(target: Target, request: Request) -> float:
+def _position(request: Request, target: Target) -> float:
     try:
-        return float(Measurement(target, request).values[0])
+        with np.errstate(all="ignore"):
+            return float(Measurement(target, request).values[0])
     except DebinningError:
         return np.nan
 

@@ -1,4 +1,4 @@
-"""`read` and `ls`."""
+"""`read`, `summarize` and `ls`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,12 +10,14 @@ import uproot
 from debinning.checks import checked_range
 from debinning.errors import DebinningError
 from debinning.progress import track
-from debinning.reading.chunks import first_tally, read_chunks
+from debinning.reading.chunks import read_chunks, with_origin
 from debinning.reading.listing import Listing, Tree
 from debinning.reading.locating import find_sources
 from debinning.reading.root_files import TreeColumns, find_tree, tree_names
 from debinning.reading.selection import Chunk, Selection
-from debinning.sample import Sample, make_sample
+from debinning.reading.streaming import stream
+from debinning.sample import Sample, Tally, make_sample
+from debinning.summary import Summary
 
 
 def read(
@@ -65,10 +67,40 @@ def read(
             if not skip_bad:
                 raise
             skipped[str(single)] = str(error)
-    tally = sum((chunk.tally for chunk in chunks), first_tally(sources, selection, skipped))
+    tally = with_origin(
+        sum((chunk.tally for chunk in chunks), Tally()), sources, selection, skipped
+    )
     values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
     return make_sample(values, np.concatenate(weights) if weights else None, limits, tally)
+
+
+def summarize(
+    source: Any,
+    expression: str,
+    *,
+    cut: str | None = None,
+    weight: str | None = None,
+    tree: str | None = None,
+    range: tuple[float, float] | None = None,
+    scale: float | Sequence[float] | None = None,
+    skip_bad: bool = False,
+    client: Any = None,
+) -> Summary:
+    """Stream any number of events into a `Summary` of fixed size.
+
+    The arguments are those of `read`. With a `dask.distributed.Client`, its workers share the
+    files by entry range. Give a range if there may be far outliers, which would widen the cells.
+
+    Examples
+    --------
+    >>> parts = [summarize({"x": x}, "x") for x in ([1, 2, 3], [40, 50])]
+    >>> sum(parts).entries, sum(parts).range
+    (5, (1.0, 50.0))
+    """
+    limits = None if range is None else checked_range(range)
+    selection = Selection(expression, cut, weight)
+    return stream(find_sources(source, tree, scale, skip_bad), selection, limits, skip_bad, client)
 
 
 def ls(source: Any) -> Listing:

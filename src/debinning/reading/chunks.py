@@ -30,8 +30,10 @@ def read_chunks(
             yield chunk
 
 
-def first_tally(sources: list[Source], selection: Selection, skipped: Mapping[str, str]) -> Tally:
-    """No events yet, but where they come from. `skipped` holds the error of each bad source."""
+def with_origin(
+    tally: Tally, sources: list[Source], selection: Selection, skipped: Mapping[str, str]
+) -> Tally:
+    """The tally of a whole job, with its warnings given. `skipped` has each bad source's error."""
     origin: dict[str, Any] = {"sources": [str(source) for source in sources], **selection.texts}
     if sources[0].scale is not None:
         origin["scales"] = [source.scale for source in sources]
@@ -40,4 +42,6 @@ def first_tally(sources: list[Source], selection: Selection, skipped: Mapping[st
         if skipped.keys() == set(origin["sources"]):
             raise DebinningError(f"No source could be read. {first}")
         warn(f"Skipped {len(skipped)} of {len(sources)} sources. The first: {first}")
-    return Tally(origin=origin, skipped=skipped)
+    for note in tally.notes:
+        warn(note)
+    return replace(tally, origin=origin, skipped=skipped)

@@ -121,13 +121,31 @@ class TreeColumns:
         for name, (branch, _) in found.items():
             if self._is_ttree and branch.branches:
                 raise group_of_columns(name, branch.keys(recursive=False))
-        size = CHUNK_ENTRIES
-        if self._is_ttree and (held := sum(b.uncompressed_bytes for b, _ in found.values())):
-            size = max(1, min(size, _CHUNK_BYTES * self.entries() // held))
-        for first, last in steps(start, self.entries() if stop is None else stop, size):
+        for first, last in self._blocks([branch for branch, _ in found.values()]):
+            # A block belongs to the range that holds its first entry.
+            if first < start or (stop is not None and first >= stop):
+                continue
             columns = {}
             for name, (branch, members) in found.items():
                 columns[name] = branch.array(entry_start=first, entry_stop=last, array_cache=None)
                 for member in members:
                     columns[name] = columns[name][member]
-            yield last - first, columns
+            for low, high in steps(0, last - first):
+                yield high - low, {name: column[low:high] for name, column in columns.items()}
+
+    def _blocks(self, branches: list[Any]) -> Iterator[tuple[int, int]]:
+        """Entry ranges that end where baskets do, so that none is decompressed twice."""
+        entries, size = self.entries(), CHUNK_ENTRIES
+        if not self._is_ttree:
+            ends = [c.num_first_entry + c.num_entries for c in self._tree.cluster_summaries]
+        elif branches:
+            ends = min((branch.entry_offsets for branch in branches), key=len)
+            held = sum(branch.uncompressed_bytes for branch in branches)
+            size = min(size, _CHUNK_BYTES * entries // (held + 1) + 1)
+        else:
+            ends = []
+        first = 0
+        for end in (*(end for end in ends if end < entries), entries):
+            if end - first >= size or first < end == entries:
+                yield first, int(end)
+                first = int(end)

@@ -9,7 +9,7 @@ import awkward as ak
 import numpy as np
 
 from debinning.checks import Array
-from debinning.errors import DebinningError, warn
+from debinning.errors import DebinningError
 from debinning.reading.expression import MIXED_LENGTHS, Expression
 from debinning.reading.operators import Value, anywhere, dtype_of, real, truth
 from debinning.sample import Tally
@@ -18,6 +18,11 @@ FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"
 MISSING = "missing, or too short for the index"
 NO_OBJECTS = "entries with no objects"
+_REPEATED = (
+    "The cut or the weight has a value for each object but the expression does not, so, as in "
+    "TTree::Draw, an event counts once for each of its objects. To count it once, reduce them, as "
+    "in Sum$(Jet_pt > 30) > 0."
+)
 
 
 @dataclass(frozen=True)
@@ -54,18 +59,17 @@ class Selection:
         parts = {role: part.evaluate(columns, entries) for role, part in self._parts.items()}
         if "cut" in parts:
             parts["cut"] = self._checked_cut(parts["cut"])
-        if any(part.ndim > parts["expression"].ndim for part in parts.values()):
-            warn(
-                "The cut or the weight has a value for each object but the expression does not, "
-                "so, as in TTree::Draw, an event counts once for each of its objects. To count it "
-                "once, reduce them, as in Sum$(Jet_pt > 30) > 0."
-            )
+        repeated = any(part.ndim > parts["expression"].ndim for part in parts.values())
         dropped: Counter[str] = Counter()
         parts = _select(parts, dropped, FAILED_CUT)
         while any(part.ndim > 1 for part in parts.values()):
             parts = _select(self._one_level_down(parts, dropped), dropped, OBJECT_FAILED_CUT)
         flat = {role: np.asarray(ak.to_numpy(real(part))) for role, part in parts.items()}
-        return Chunk(flat["expression"], flat.get("weight"), Tally(entries, 0, +dropped))
+        return Chunk(
+            flat["expression"],
+            flat.get("weight"),
+            Tally(entries, 0, +dropped, notes=(_REPEATED,) * repeated),
+        )
 
     def _checked_cut(self, cut: Value) -> Value:
         with self._parts["cut"].explained():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from iminuit import Minuit
 
+from debinning.binned import is_histogram
 from debinning.checks import Array, Immutable, Range, checked_positive, evaluated
 from debinning.errors import DebinningError, DebinningWarning, warn
 from debinning.grids import centres
@@ -123,7 +124,7 @@ def _true_probabilities(truth: Any, edges: Array) -> tuple[Array, float]:
     """The truth's share in each cell, and the summed variance of those shares."""
     limits: Range = (edges[0], edges[-1])
     variance = 0.0
-    if hasattr(truth, "to_numpy") and hasattr(truth, "axes") and hasattr(truth, "variances"):
+    if is_histogram(truth):
         truth = truth.to_numpy()
     if isinstance(truth, tuple) and len(truth) == 2 and np.ndim(truth[0]) == 1:
         shares = _from_histogram(np.asarray(truth[0]), np.asarray(truth[1]), edges)

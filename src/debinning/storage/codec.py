@@ -20,17 +20,19 @@ from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.points import Points
-from debinning.sample import Sample, Tally
+from debinning.sample import Counted, Sample, Tally
 from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
+from debinning.summary import Summary
 
 FORMAT = 1
-_RESULTS = (Estimate, Fit, Sample, Scan, Stability)
+_RESULTS = (Estimate, Fit, Sample, Scan, Stability, Summary)
 _CLASSES: dict[str, Any] = {c.__name__: c for c in (*_RESULTS, Analysis, Errors, Points, Tally)}
 _SHOWN = {
     Estimate: "entries entries_read dropped skipped origin "
     "range estimator smoothing diagnostics notes",
     Fit: "model target value interval valid problems range parameters errors goodness p_value",
+    Counted: "entries entries_read dropped skipped origin range",
     Scan: "best at_limit",
     Stability: "systematic spreads",
 }
@@ -77,7 +79,7 @@ def _encode(value: Any) -> Any:
         return {"$": "array", "shape": list(value.shape), "data": base64.b64encode(packed).decode()}
     if isinstance(value, Estimate):
         # The band is saved, so that it stays the same under later versions.
-        value = dataclasses.replace(value, _saved_errors=value._errors)
+        value._errors()
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name != "minuit"]
         fields = {name.lstrip("_"): _encode(getattr(value, name)) for name in names}
