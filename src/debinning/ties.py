@@ -25,7 +25,8 @@ def rounding_step(x: Array, counts: Array, slack: float) -> float:
     say = np.sqrt(counts[1:-1])
     if say[regular].sum() < 0.4 * say.sum():
         return 0.0
-    return float(np.quantile(gaps[1:][regular], 0.5, weights=say[regular], method="inverted_cdf"))
+    some = np.flatnonzero(regular)[:: 1 + len(x) // 8192]
+    return float(np.quantile(gaps[1:][some], 0.5, weights=say[some], method="inverted_cdf"))
 
 
 def spread_over_steps(x: Array, counts: Array, limits: Range) -> tuple[Array, Array]:

@@ -130,7 +130,7 @@ class TreeColumns:
                 columns[name] = branch.array(entry_start=first, entry_stop=last, array_cache=None)
                 for member in members:
                     columns[name] = columns[name][member]
-            for low, high in steps(0, last - first):
+            for low, high in steps(0, last - first, 2 * CHUNK_ENTRIES):
                 yield high - low, {name: column[low:high] for name, column in columns.items()}
 
     def _blocks(self, branches: list[Any]) -> Iterator[tuple[int, int]]:
