@@ -7,7 +7,7 @@ import pytest
 import uproot
 
 import debinning as db
-from debinning.estimators.api import binless_of
+from debinning.estimators.api import estimate_of
 from debinning.intake import as_points
 
 TOY = db.toys.easy_endpoint
@@ -57,7 +57,7 @@ def test_weighted_and_unweighted_add_and_other_ranges_do_not():
 def test_a_million_events_agree_with_the_exact_ones(limits):
     x = TOY.generate(10**6) + np.random.default_rng(1).uniform(-0.01, 0, 10**6)
     exact, small = as_points(x, None, limits, exact=True)[0], summary(x, range=limits)
-    assert in_sigmas(db.binless(small), binless_of(exact)) < 0.1
+    assert in_sigmas(db.binless(small), estimate_of(exact)) < 0.1
     assert np.array_equal(db.binfull(small).density, db.binfull(x, range=limits).density)
     ours, theirs = (db.fit(t, "endpoint", range=(110, 180), background=3) for t in (small, exact))
     assert ours.value == pytest.approx(theirs.value, abs=np.ptp(theirs.interval) / 20)

@@ -7,7 +7,7 @@ What to use when:
 - `binless` gives the most accurate curve; `binfull` gives a fine histogram.
 - `scan` tunes the smoothing on a known background, where the automatic choice will not do.
 - `fit` measures a position, from an estimate or from the events; `stability` varies it.
-- `plot`, `save` and `load` draw and keep the results.
+- `plot`, `save` and `load` draw and keep the results; `export` hands them to other tools.
 """
 
 from importlib import import_module
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from debinning.reading.api import ls, read, summarize
     from debinning.sample import Sample
     from debinning.smoothing.background import Scan
-    from debinning.storage.api import load, save
+    from debinning.storage.api import export, load, save
     from debinning.summary import Summary
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "Summary",
     "binfull",
     "binless",
+    "export",
     "fit",
     "load",
     "ls",
@@ -63,7 +64,7 @@ _HOMES = {
     "reading.api": ("ls", "read", "summarize"),
     "sample": ("Sample",),
     "smoothing.background": ("Scan",),
-    "storage.api": ("load", "save"),
+    "storage.api": ("export", "load", "save"),
     "summary": ("Summary",),
 }
 

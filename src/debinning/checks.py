@@ -13,6 +13,7 @@ from debinning.errors import DebinningError, suggestion
 Array = NDArray[np.float64]
 Range = tuple[float, float]
 _Value = TypeVar("_Value")
+MOST_BINS = 1_000_000
 
 
 def checked_range(limits: Any, name: str = "range") -> Range:
@@ -62,6 +63,24 @@ def checked_choice(value: Any, name: str, choices: Collection[str]) -> str:
         f"Unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}."
         + suggestion(str(value), choices)
     )
+
+
+def checked_edges(bins: Any, limits: Range, log: bool = False) -> Array:
+    """Bin edges, given them or their number within the limits."""
+    if np.ndim(bins) == 0:
+        size = checked_count(bins, "The number of bins", 1, MOST_BINS) + 1
+        return np.asarray((np.geomspace if log else np.linspace)(limits[0], limits[1], size))
+    try:
+        edges = np.array(bins, dtype=np.float64)
+    except (TypeError, ValueError):
+        edges = np.empty(0)
+    if (
+        edges.ndim != 1
+        or len(edges) < 2
+        or not (np.isfinite(edges).all() and (np.diff(edges) > 0).all())
+    ):
+        raise DebinningError("Bin edges must be at least two finite numbers in rising order.")
+    return edges
 
 
 def evaluated(function: Callable[..., Any], x: Array, name: str) -> Array:
@@ -120,6 +139,11 @@ class Immutable:
 
     def __post_init__(self) -> None:
         self.__setstate__(vars(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Only the fields: what is cached may hold closures, as a minimiser does.
+        names = self.__dataclass_fields__  # type: ignore[attr-defined]
+        return {name: None if name == "minuit" else getattr(self, name) for name in names}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         vars(self).update({name: _frozen(value) for name, value in state.items()})

@@ -113,7 +113,7 @@ def test_an_interrupted_job_leaves_earlier_results_whole(cli, ntuple, monkeypatc
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("debinning.app.job.draw", interrupt)
+    monkeypatch.setattr("debinning.app.outputs.save", interrupt)
     assert cli("binfull", ntuple, "2 * m", "--out", "o").exit_code != 0
     assert {path.name: path.read_bytes() for path in Path("o").iterdir()} == before
 
@@ -124,3 +124,64 @@ def test_help_imports_no_heavy_library():
     assert "binless" in run.stdout
     assert "click" in run.stderr
     assert "numpy" not in run.stderr
+
+
+def test_a_result_is_repeated_replotted_and_refitted(cli, ntuple):
+    assert cli("binless", ntuple, "m", "--range", 0, 200, "--seed", 7, "--out", "a").exit_code == 0
+    assert cli("run", "a/result.json", "--out", "b").exit_code == 0
+    assert Path("a/result.json").read_text() == Path("b/result.json").read_text()
+    options = ("--fit", "endpoint", "--fit-range", 110, 200, "--fit-target", "events")
+    expected = db.fit(db.read(ntuple, "m", range=(0, 200)), "endpoint", range=(110, 200), seed=7)
+    ntuple.unlink()
+    assert cli("refit", "a/result.root", *options, "--profile", "--out", "c").exit_code == 0
+    assert db.load("c").fits[0].interval == expected.interval
+    assert (
+        cli("replot", "c", "--style", "CMS", "--svg", "--export", "csv", "--out", "d").exit_code
+        == 0
+    )
+    figures = {f"{stem}.{kind}" for stem in ("plot", "profile") for kind in ("pdf", "png", "svg")}
+    assert {path.name for path in Path("d").iterdir()} == {*figures, "curve.csv"}
+    db.save("plain.json", db.binfull(db.toys.the_line.generate(500)))
+    assert cli("refit", "plain.json", "--fit", "kink", "--out", "e").exit_code == 0
+    assert cli("replot", "e", "--logy", "--out", "e").exit_code == 0
+    assert cli("replot", "none.json").exit_code == 2
+
+
+def test_a_config_with_everything(cli, write_tree):
+    rng = np.random.default_rng(0)
+    write_tree("data.root", m=np.r_[rng.uniform(0, 10, 2000), rng.normal(4, 0.2, 400)])
+    for name in ("top", "z"):
+        write_tree(f"{name}.root", m=rng.uniform(0, 10, 4000))
+    Path("job.toml").write_text(
+        """
+        export = ["uhi", "hepdata"]
+        data = { source = "data.root", expression = "m", range = [0, 10] }
+        background = { source = ["top.root", "z.root"], scale = [0.3, 0.2] }
+        stack = [
+            { label = "Top", source = "top.root", scale = 0.3 },
+            { label = "$", source = "z.root", scale = 0.2 },
+        ]
+        overlay = [
+            { label = "Kernel", estimator = "binfull" },
+            { label = "Z", data = { source = "z.root" } },
+        ]
+        plot = { style = "ATLAS", status = "Internal", lumi = 140, panel = "ratio", band = 0.95 }
+        [[fit]]
+        model = "peak"
+        background = "sample"
+        limits = { width = [0.1, inf] }
+        toys = 99
+        """
+    )
+    run = cli("run", "job.toml", "--out", "o")
+    assert run.exit_code == 0
+    result = db.load("o/result.root")
+    assert [e.to_hist(1).sum().value for e in result.stack.values()] == pytest.approx([1200, 800])
+    assert [(e.estimator, e.entries) for e in result.overlays.values()] == [
+        ("binfull", 2400),
+        ("binless", 4000),
+    ]
+    assert result.fits[0].settings["background"] == "sample"
+    assert "Significance" in run.stdout
+    assert Path("o/hepdata.tar.gz").exists()
+    assert cli("run", "o/result.json", "--out", "p").exit_code == 0

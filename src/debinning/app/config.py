@@ -1,7 +1,8 @@
 """The job: what a config file or the flags ask for, checked before any work starts."""
 
+import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,21 +31,25 @@ _EVENTS = {
     "events": "a number",
     "seed": "a whole number",
 }
+_ESTIMATE = {
+    "estimator": "text",
+    "smoothing": "text|a number",
+    "method": "text",
+    "beta": "a number",
+    "boundary": "text",
+    "kernel": "text",
+    "bins": "a number",
+    "draws": "a number",
+}
 _KEYS: dict[str, Any] = {
     "out": "text",
+    "export": "a list",
     "seed": "a whole number",
     "data": _EVENTS,
     "background": _EVENTS,
-    "estimate": {
-        "estimator": "text",
-        "smoothing": "text|a number",
-        "method": "text",
-        "beta": "a number",
-        "boundary": "text",
-        "kernel": "text",
-        "bins": "a number",
-        "draws": "a number",
-    },
+    "estimate": _ESTIMATE,
+    "stack": [{"label": "text", **_EVENTS}],
+    "overlay": [{"label": "text", "data": _EVENTS, **_ESTIMATE}],
     "scan": {"values": "a list", "truth": _EVENTS},
     "fit": [
         {
@@ -61,9 +66,18 @@ _KEYS: dict[str, Any] = {
             "stability": "true or false",
         }
     ],
-    "plot": {"style": "text", "xlabel": "text", "unit": "text"},
+    "plot": {
+        **dict.fromkeys(("style", "label", "xlabel", "ylabel", "unit", "panel", "status"), "text"),
+        **dict.fromkeys(("logx", "logy", "rug", "svg"), "true or false"),
+        "band": "a number|true or false",
+        "histogram": "a whole number|a list|true or false",
+        "blind": "a list",
+        "lumi": "a number",
+        "energy": "a number",
+    },
 }
 _ONLY_FOR = {"binless": ("method", "beta", "boundary"), "binfull": ("kernel", "bins", "draws")}
+EXPORTS = {"csv": "curve.csv", "uhi": "histogram.json", "hepdata": "hepdata.tar.gz"}
 Table = Mapping[str, Any]
 
 
@@ -71,11 +85,14 @@ Table = Mapping[str, Any]
 class Job:
     """The tables of a config. `docs/config.md` describes their keys."""
 
-    data: Table
+    data: Table = field(default_factory=dict)
     background: Table | None = None
     estimate: Table = field(default_factory=dict)
     scan: Table | None = None
     fit: tuple[Table, ...] = ()
+    stack: tuple[Table, ...] = ()
+    overlay: tuple[Table, ...] = ()
+    export: Sequence[str] = ()
     plot: Table = field(default_factory=dict)
     seed: int = 0
     out: str | None = None
@@ -84,14 +101,16 @@ class Job:
     def config(self) -> dict[str, Any]:
         """What repeats the job, wherever its results go."""
         return {
-            key: value for key, value in vars(self).items() if key != "out" and value is not None
+            key: value
+            for key, value in vars(self).items()
+            if key != "out" and value is not None and (value or key != "data")
         }
 
 
-def job_from(config: Table, folder: Path) -> Job:
+def job_from(config: Table, folder: Path, needs_data: bool = True) -> Job:
     """The job in a config, whose relative paths start from `folder`."""
     tables = _checked(config, _KEYS, "", folder)
-    if "data" not in tables:
+    if "data" not in tables and needs_data:
         raise DebinningError("the [data] table is missing.")
     job = Job(**tables)
     if "source" in job.data and "expression" not in job.data:
@@ -104,20 +123,34 @@ def job_from(config: Table, folder: Path) -> Job:
         raise DebinningError("[scan] needs a [background] sample.")
     if job.scan is not None and "smoothing" in job.estimate:
         raise DebinningError("[scan] chooses the smoothing; remove it or estimate.smoothing.")
-    estimator = job.estimate.get("estimator", "binless")
-    for other, keys in _ONLY_FOR.items():
-        for key in keys:
-            if key in job.estimate and other != estimator and estimator in _ONLY_FOR:
-                raise DebinningError(f"estimate.{key} is for {other}, not for {estimator}.")
+    labels = [table.get("label") for table in (*job.stack, *job.overlay)]
+    if None in labels or len(set(labels)) < len(labels):
+        raise DebinningError("each [[stack]] and [[overlay]] needs a label of its own.")
+    for name in job.export:
+        if not isinstance(name, str) or name not in EXPORTS:
+            raise DebinningError(f"cannot export {name!r}; choose from {', '.join(EXPORTS)}.")
+    for table in (job.estimate, *job.overlay):
+        _check_estimate(table)
     return job
 
 
+def _check_estimate(table: Table) -> None:
+    estimator = table.get("estimator", "binless")
+    for other, keys in _ONLY_FOR.items():
+        for key in keys:
+            if key in table and other != estimator and estimator in _ONLY_FOR:
+                raise DebinningError(f"{key} is for {other}, not for {estimator}.")
+
+
 def read_job(path: Path) -> Job:
-    """The job in a TOML file."""
+    """The job in a TOML file, or the one that a result.json records."""
     try:
         raw = path.read_bytes()
         text = raw.decode(encoding_of(raw))
-        return job_from(tomllib.loads("\n".join(text.splitlines())), path.absolute().parent)
+        if path.suffix == ".json":
+            return job_from(recorded_config(text), Path.cwd())
+        config = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return job_from(config, path.absolute().parent)
     except OSError as error:
         raise DebinningError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
@@ -127,6 +160,16 @@ def read_job(path: Path) -> Job:
         raise DebinningError(f"{path}: not valid TOML: {error}.") from None
     except DebinningError as error:
         raise DebinningError(f"{path}: {error}") from None
+    except (ValueError, TypeError):
+        raise DebinningError(f"{path}: not a debinning result, or damaged.") from None
+
+
+def recorded_config(text: str) -> Table:
+    """The config in a saved result, whose infinite limits are not plain JSON."""
+    document = json.loads(
+        text, object_hook=lambda t: float(t["value"]) if t.get("$") == "float" else t
+    )
+    return dict(dict(document).get("config", {}))
 
 
 def _checked(value: Any, wanted: Any, name: str, folder: Path) -> Any:

@@ -19,31 +19,35 @@ def toy_of(table: Table) -> toys.Toy | None:
     return TOYS[checked_choice(table["toy"], "toy", TOYS)] if "toy" in table else None
 
 
-def data_of(job: Job, client: Any) -> Sample | Summary:
-    """The events of [data]."""
-    toy = toy_of(job.data)
-    return _generated(toy, job.data, job.seed) if toy else _from_files(job.data, client)
+def events_of(job: Job, table: Table, client: Any) -> Sample | Summary:
+    """The events of a table: streamed if they are many or there is a cluster."""
+    if toy := toy_of(table):
+        return _generated(toy, table, job.seed)
+    sources = find_sources(table["source"], table.get("tree"), skip_bad=True)
+    return (
+        summarize(**table, client=client)
+        if client is not None or is_large(sources)
+        else read(**table)
+    )
+
+
+def like_data(job: Job, table: Table, limits: Range) -> Table:
+    """The table, selecting as [data] does wherever it does not say otherwise."""
+    shared = {key: job.data[key] for key in ("expression", "cut", "tree") if key in job.data}
+    return {"range": limits, **({} if "toy" in table else {"expression": None, **shared}), **table}
 
 
 def background_of(
     job: Job, table: Table, limits: Range, stream: int, client: Any
 ) -> Sample | Summary:
-    """Background events, selected as the data are unless the table says otherwise.
-
-    A toy's default seed is the job's plus `stream`, so that samples are independent.
-    """
-    table = {"range": limits, **table}
-    if toy := toy_of(table):
-        return _generated(toy.background, table, job.seed + stream)
-    shared = {key: job.data[key] for key in ("expression", "cut", "tree") if key in job.data}
-    return _from_files({"expression": None, **shared, **table}, client)
-
-
-def _from_files(table: Table, client: Any) -> Sample | Summary:
-    sources = find_sources(table["source"], table.get("tree"), skip_bad=True)
-    if client is not None or is_large(sources):
-        return summarize(**table, client=client)
-    return read(**table)
+    """Background events. A toy's default seed is the job's plus `stream`, for independence."""
+    table = like_data(job, table, limits)
+    toy = toy_of(table)
+    return (
+        _generated(toy.background, table, job.seed + stream)
+        if toy
+        else events_of(job, table, client)
+    )
 
 
 def _generated(toy: toys.Toy, table: Table, seed: int) -> Sample:

@@ -1,44 +1,62 @@
-"""Running a job: read, tune, estimate, fit; then write its files together."""
+"""Running a job: read, tune, estimate, fit."""
 
 import dataclasses
 from pathlib import Path
 from typing import Any
 
-from debinning.app.config import Job, Table
-from debinning.app.inputs import background_of, data_of, toy_of
+from debinning.app.config import Job, Table, job_from
+from debinning.app.inputs import background_of, events_of, like_data, toy_of
 from debinning.checks import checked_choice
 from debinning.errors import DebinningError
 from debinning.estimators.api import ESTIMATORS, binless, scan
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.api import fit, stability
-from debinning.fitting.result import Fit
-from debinning.fitting.variations import Stability
-from debinning.plotting.api import plot
-from debinning.plotting.files import figure_files
 from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
-from debinning.storage.api import save
-from debinning.storage.atomic import staged
+from debinning.storage.api import load
 
 
 def analyse(job: Job, client: Any = None) -> Analysis:
     """All the numbers of a job."""
-    options = dict(job.estimate)
-    name = checked_choice(options.pop("estimator", "binless"), "estimator", ESTIMATORS)
-    if name == "binfull":
-        options["seed"] = job.seed
-    data = data_of(job, client)
+    data = events_of(job, job.data, client)
     data._tally.require_events()
     background = job.background and background_of(job, job.background, data.range, 1, client)
+    name, options = _estimator(job, job.estimate)
     tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
     estimate = ESTIMATORS[name](data, **{"smoothing": tuned or "auto", **options})
     estimate.band(client=client)
+    stack = {
+        table["label"]: binless(
+            background_of(job, _without(table, "label"), data.range, stream, client)
+        )
+        for stream, table in enumerate(job.stack, 3)
+    }
+    overlays = {}
+    for table in job.overlay:
+        name, options = _estimator(job, _without(table, "label", "data"))
+        own = "data" in table and events_of(job, like_data(job, table["data"], data.range), client)
+        overlays[table["label"]] = ESTIMATORS[name](own or data, **options)
+    extras = {"stack": stack, "overlays": overlays, "scan": tuned}
     template = binless(background) if background else None
-    fits, reports = fit_all(job, estimate, template, client)
+    return with_fits(as_analysis(estimate, background=template, **extras), job, client)
+
+
+def as_analysis(estimate: Estimate, **extras: Any) -> Analysis:
+    """An estimate as the result of a job with no fits."""
     fields = {field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)}
+    nothing: dict[str, Any] = {"fits": (), "stability": (), "background": None, "scan": None}
     return Analysis(
-        **fields, fits=fits, stability=reports, background=template, scan=tuned, config=job.config
+        **{**nothing, "stack": {}, "overlays": {}, "config": Job().config, **fields, **extras}
     )
+
+
+def _without(table: Table, *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
+
+
+def _estimator(job: Job, table: Table) -> tuple[str, dict[str, Any]]:
+    name = checked_choice(table.get("estimator", "binless"), "estimator", ESTIMATORS)
+    return name, _without(table, "estimator") | ({"seed": job.seed} if name == "binfull" else {})
 
 
 def _scan(
@@ -54,49 +72,32 @@ def _scan(
     return scan(background, truth, estimator, values=table.get("values"), **options)
 
 
-def fit_all(
-    job: Job, estimate: Estimate, background: Estimate | None, client: Any
-) -> tuple[tuple[Fit, ...], tuple[Stability, ...]]:
-    """The job's fits, and the stability reports that they ask for."""
+def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
+    """The analysis with the job's fits, and the stability reports that they ask for."""
     fits, reports = [], []
     for table in job.fit:
-        options = {**table, "seed": job.seed, "client": client}
-        target = checked_choice(options.pop("target", "curve"), "fit target", ("curve", "events"))
-        toys, is_varied = options.pop("toys", 0), options.pop("stability", False)
-        options.pop("profile", None)
+        options = _without(table, "target", "toys", "profile", "stability")
+        options |= {"seed": job.seed, "client": client}
         if options.get("background") == "sample":
-            options["background"] = background
-        fits.append(fit(estimate if target == "curve" else estimate._points, toys=toys, **options))
-        if is_varied:
-            reports.append(stability(estimate, **options))
-    return tuple(fits), tuple(reports)
+            options["background"] = analysis.background
+        target = checked_choice(table.get("target", "curve"), "fit target", ("curve", "events"))
+        fitted = analysis if target == "curve" else analysis._points
+        fits.append(fit(fitted, toys=table.get("toys", 0), **options))
+        if table.get("stability"):
+            reports.append(stability(analysis, **options))
+    return dataclasses.replace(
+        analysis, fits=tuple(fits), stability=tuple(reports), config=job.config
+    )
 
 
-def write(analysis: Analysis, folder: Path) -> None:
-    """The job's files. None replaces an earlier one until all are made."""
-    with staged(folder) as scratch:
-        save(scratch / "result.json", analysis)
-        save(scratch / "result.root", analysis)
-        draw(analysis, scratch / "plot")
-        options = {k: v for k, v in analysis.config["plot"].items() if k in ("style", "unit")}
-        others: dict[str, Any] = {
-            "scan": [analysis.scan] if analysis.scan else [],
-            "profile": [
-                fit
-                for fit, table in zip(analysis.fits, analysis.config["fit"], strict=True)
-                if table.get("profile")
-            ],
-            "stability": analysis.stability,
-        }
-        for name, results in others.items():
-            for number, result in enumerate(results, 1):
-                stem = name if number == 1 else f"{name}{number}"
-                with figure_files(scratch / stem, options.get("style")) as ax:
-                    plot(result, ax=ax, **options)
-
-
-def draw(analysis: Analysis, stem: Path) -> None:
-    """The job's main figure, in each format."""
-    options = dict(analysis.config["plot"])
-    with figure_files(stem, options.get("style")) as ax:
-        plot(analysis, fit=analysis.fits, ax=ax, truth=toy_of(analysis.config["data"]), **options)
+def reopened(path: Path, plot: Table, changes: Table) -> Analysis:
+    """A saved estimate or job, with other keys in its [plot] and other tables in its config."""
+    saved = load(path)
+    if not isinstance(saved, Estimate):
+        raise DebinningError(f"{path} holds a {type(saved).__name__}, not an estimate.")
+    analysis = as_analysis(saved)
+    config = {**analysis.config, "plot": {**analysis.config["plot"], **plot}, **changes}
+    job = job_from(config, Path.cwd(), needs_data=False)
+    if "fit" in changes:
+        return with_fits(analysis, job, None)
+    return dataclasses.replace(analysis, config=job.config)

@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
 from debinning.app.config import Job, job_from
 from debinning.app.inputs import TOYS
-from debinning.app.job import analyse, draw
+from debinning.app.job import analyse
+from debinning.app.outputs import draw
 from debinning.errors import DebinningError
 from debinning.fitting.histograms import kink_of_histogram
 from debinning.plotting.dilemma import draw_dilemma
@@ -21,6 +23,7 @@ _ESTIMATES = (
     {"estimator": "binless", "method": "paper", "beta": 0.001, "boundary": "periodic"},
     {"estimator": "binfull", "kernel": "growing", "draws": 100_000, "bins": 200},
 )
+_PLOT = {"band": False, "histogram": 40}
 _BINNINGS = ((10, 3), (5, 0))  # Width and first edge, as in the paper's first figure.
 
 
@@ -31,10 +34,10 @@ def redraw(folder: Path) -> Iterator[str]:
         for estimate in _ESTIMATES:
             name = f"{estimate['estimator']}_{toy}"
             tables = {"data": {"toy": toy}, "background": {"toy": toy}, "scan": {}}
-            job = job_from({**tables, "estimate": estimate}, folder)
+            job = job_from({**tables, "estimate": estimate, "plot": _PLOT}, folder)
             results[name], how = _saved_or_new(job, folder / "saved", name)
             with staged(folder) as scratch:
-                draw(results[name], scratch / name)
+                draw(_labelled(results[name]), scratch / name)
             yield f"{folder / name}.pdf: smoothing {results[name].smoothing:.4g} ({how})"
     points = results["binless_easy_endpoint"]._points
     kinks = [kink_of_histogram(points, width, offset) for width, offset in _BINNINGS]
@@ -42,6 +45,13 @@ def redraw(folder: Path) -> Iterator[str]:
         draw_dilemma(kinks, ax)
     found = " and ".join(f"{kink.value:.1f}" for kink in kinks)
     yield f"{folder / 'binning_dilemma'}.pdf: kinks at {found}"
+
+
+def _labelled(analysis: Analysis) -> Analysis:
+    """With the best smoothing in the legend, as in the paper."""
+    symbol = "α" if analysis.estimator == "binless" else "σ/N"
+    label = f"{analysis.estimator.capitalize()}, {symbol} = {analysis.smoothing:.3g}"
+    return replace(analysis, config={**analysis.config, "plot": {**_PLOT, "label": label}})
 
 
 def _saved_or_new(job: Job, folder: Path, name: str) -> tuple[Analysis, str]:

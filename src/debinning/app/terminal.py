@@ -40,5 +40,5 @@ def reporting() -> Iterator[None]:
 
 def print_results(analysis: Analysis, folder: Path) -> None:
     """Short tables. They are plain text, so that brackets in a cut are not taken for markup."""
-    results = (analysis, *analysis.fits, *analysis.stability)
+    results = filter(None, (analysis, analysis.scan, *analysis.fits, *analysis.stability))
     click.echo("\n\n".join([*map(str, results), f"Written to {folder}"]))

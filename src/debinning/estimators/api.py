@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import checked_choice, checked_count, checked_positive, checked_seed
+from debinning.checks import (
+    MOST_BINS,
+    checked_choice,
+    checked_count,
+    checked_positive,
+    checked_seed,
+)
 from debinning.errors import DebinningError, warn
 from debinning.estimators import kernels
 from debinning.estimators.estimate import Estimate
@@ -16,7 +22,6 @@ from debinning.intake import as_points
 from debinning.points import Points
 from debinning.smoothing.background import Scan, scan_background
 
-MOST_BINS = 1_000_000
 MOST_DRAWS = 10**10
 
 
@@ -115,9 +120,12 @@ def binfull(
     return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
 
 
-def binless_of(points: Points) -> Estimate:
-    """The default estimate of points that are checked already."""
-    return _estimate("binless", points, [], {"method": "likelihood"}, "auto")
+def estimate_of(points: Points, like: Estimate | None = None) -> Estimate:
+    """An automatic estimate of checked points: the default one, or one with the same settings."""
+    name, settings = (
+        (like.estimator, like.settings) if like else ("binless", {"method": "likelihood"})
+    )
+    return _estimate(name, points, [], dict(settings), "auto")
 
 
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {"binless": binless, "binfull": binfull}

@@ -66,11 +66,12 @@ def measure_errors(
     curve = np.maximum(np.interp(grid, x, density), 0)
     cells = np.diff(np.r_[points.range[0], centres(grid), points.range[1]])
     bias = smoother.apply(grid, (curve * cells)[None])[0] - curve
-    # Its sign changes are not where those of the true bias are, so only its local size counts.
-    bias = np.sqrt(np.convolve(bias**2, np.ones(7) / 7)[3:-3])
     features = Features(points)
     places = features.place(grid)
     one_event = features.event_weight(places) / features.scale(places) / features.length
+    # Its sign changes are not where those of the true bias are, so only its local size counts.
+    level = curve + one_event
+    bias = level * np.sqrt(np.convolve((bias / level) ** 2, np.ones(7) / 7)[3:-3])
     scatter = np.hypot(resamples.std(axis=0, ddof=1), _SPARSE_ERROR * np.minimum(curve, one_event))
     excursions = np.abs(resamples - resamples.mean(axis=0)) / np.hypot(scatter, one_event / 2)
     return Errors(

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from debinning.checks import Array, Immutable, Range
+from debinning.checks import Array, Immutable, Range, checked_count, checked_edges, checked_seed
 from debinning.estimators.bands import Errors, measure_errors
+from debinning.estimators.features import Features
 from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
-from debinning.grids import integrate
+from debinning.grids import centres, integrate
 from debinning.points import Points
 from debinning.sample import Counted, Tally
 from debinning.tables import Printable, Rows
 
 if TYPE_CHECKING:
-    import hist
+    from hist import Hist
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,22 +81,48 @@ class Estimate(Immutable, Counted, Printable):
         return self._errors(client).band(self.density, level, simultaneous)
 
     @property
-    def hist(self) -> "hist.Hist[Any]":
+    def hist(self) -> "Hist[Any]":
         """Binfull only: a new copy of the fine histogram, in events per bin.
 
         Its variances come from the real events. Neighbouring bins are strongly correlated.
         """
-        import hist
-
         if self._variances is None:
-            raise AttributeError("Only a binfull estimate has .hist.")
-        axis = hist.axis.Regular(
-            len(self.x), *self.range, name="x", label=self.origin.get("expression", "x")
-        )
-        width = (self.range[1] - self.range[0]) / len(self.x)
+            raise AttributeError("Only a binfull estimate has .hist; use .to_hist(edges).")
+        edges = np.linspace(*self.range, len(self.x) + 1)
+        width = edges[1] - edges[0]
+        return self._filled(edges, self.density * width, self._variances * width**2)
+
+    def to_hist(self, edges: Any) -> "Hist[Any]":
+        """The estimate's events between these edges, or in this many equal bins.
+
+        A bin's variance is that of an ordinary histogram, or, where the bin is so narrow that
+        smoothing does better, that of the band. Narrow bins are correlated.
+        """
+        edges = checked_edges(edges, self.range)
+        counts = np.diff(self.cdf(edges)) * self._points.total
+        inside, features = np.clip(edges, *self.range), Features(self._points)
+        ordinary = counts * features.event_weight(features.place(centres(inside)))
+        banded = np.diff(integrate(inside, self.x, self._errors().sigma)) ** 2
+        return self._filled(edges, counts, np.minimum(ordinary, banded))
+
+    def _filled(self, edges: Array, counts: Array, variances: Array) -> "Hist[Any]":
+        import hist  # Slow to import.
+
+        names: dict[str, Any] = {"name": "x", "label": self.origin.get("expression", "x")}
+        axis: Any = hist.axis.Variable(edges, **names)
+        if np.array_equal(edges, np.linspace(edges[0], edges[-1], len(edges))):
+            axis = hist.axis.Regular(len(counts), edges[0], edges[-1], **names)
         histogram = hist.Hist(axis, storage=hist.storage.Weight())
-        histogram[...] = np.column_stack([self.density * width, self._variances * width**2])
+        histogram[...] = np.column_stack([counts, variances])
         return histogram
+
+    def generate(self, size: int, seed: int | None = 0) -> Array:
+        """Draw unweighted events from `pdf`."""
+        uniform = np.random.default_rng(checked_seed(seed)).random(
+            checked_count(size, "size", 0, 10**10)
+        )
+        grid = np.union1d(self.x, np.linspace(*self.range, 8193))
+        return np.asarray(np.interp(uniform, self.cdf(grid), grid))
 
     @cached_property
     def _pdf(self) -> Array:
@@ -118,15 +145,15 @@ class Estimate(Immutable, Counted, Printable):
             vars(self)["_known_errors"] = errors
         return errors
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_method", "_smoother")}
+    @property
+    def _variant(self) -> str:
+        return str(self.settings.get("method") or self.settings["kernel"])
 
     def _rows(self) -> Rows:
-        variant = self.settings.get("method") or self.settings["kernel"]
         freedom = self.diagnostics.get("degrees_of_freedom")
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
-            ("Estimator", f"{self.estimator} ({variant})"),
+            ("Estimator", f"{self.estimator} ({self._variant})"),
             *self._tally.rows(),
             ("Range", f"{self.range[0]:g} to {self.range[1]:g}"),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),

@@ -8,7 +8,7 @@ import numpy as np
 from debinning.binned import is_histogram
 from debinning.checks import Range, checked_range
 from debinning.errors import DebinningError
-from debinning.estimators.api import binless_of
+from debinning.estimators.api import estimate_of
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.curve_fit import CurveFit, fine_grid
 from debinning.fitting.event_fit import fit_events
@@ -58,7 +58,7 @@ def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
     else:
         raise DebinningError("An estimate has its weights already; pass no others.")
     if limits is None:
-        limits = default_range(model, curve or binless_of(points))
+        limits = default_range(model, curve or estimate_of(points))
         searches = np.ptp(points.range) / np.ptp(limits) if model in ("edge", "peak") else 1
         return Target(points, curve, limits, float(searches))
     low, high = max(limits[0], points.range[0]), min(limits[1], points.range[1])

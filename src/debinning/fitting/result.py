@@ -76,9 +76,6 @@ class Fit(Immutable, Printable):
         """`p_value` in one-sided sigmas. The number of toys sets the most that it can be."""
         return None if self.p_value is None else max(float(-ndtri(self.p_value)), 0.0)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "minuit": None}
-
     def _rows(self) -> Rows:
         position, *others = self.parameters
         rows = [

@@ -1,13 +1,10 @@
 """`plot`."""
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import mplhep
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
-from debinning.checks import evaluated
 from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
@@ -15,56 +12,111 @@ from debinning.fitting.variations import Stability
 from debinning.plotting import text
 from debinning.plotting.canvas import canvas_on
 from debinning.plotting.diagnostics import draw_profile, draw_scan, draw_stability
-from debinning.plotting.style import CURVE_COLOURS, FIT_COLOURS
+from debinning.plotting.layers import CurveArtists
+from debinning.plotting.look import Look
+from debinning.plotting.panel import split_off_panel
+from debinning.plotting.spectrum import Contents, draw_spectrum
 from debinning.smoothing.background import Scan
 
 
-class CurveArtists(NamedTuple):
-    """What was drawn for one curve."""
-
-    line: Line2D
-
-
 def plot(
-    estimate: Estimate | Scan | Fit | Stability,
+    estimate: Any,
     *,
-    fit: Any = None,
+    fit: Fit | Sequence[Fit] | None = None,
     ax: Axes | None = None,
     style: Any = None,
+    label: str | None = None,
+    backgrounds: Mapping[str, Estimate] | None = None,
     truth: Any = None,
     xlabel: str | None = None,
+    ylabel: str | None = None,
     unit: str | None = None,
-) -> list[Any]:
-    """Draw an estimate over an ordinary histogram, with its fits and the truth; or draw a scan."""
-    if not isinstance(estimate, Estimate | Scan | Fit | Stability):
-        raise DebinningError(f"Cannot plot a {type(estimate).__name__}.")
-    with canvas_on(ax, style) as canvas:
-        if isinstance(estimate, Scan):
-            return [CurveArtists(draw_scan(canvas, estimate))]
-        if isinstance(estimate, Fit):
-            return [CurveArtists(draw_profile(canvas, estimate, unit))]
-        if isinstance(estimate, Stability):
+    logx: bool = False,
+    logy: bool = False,
+    band: float | bool = 0.68,
+    histogram: Any = True,
+    rug: bool | None = None,
+    panel: str | None = None,
+    blind: tuple[float, float] | None = None,
+    status: str | None = None,
+    lumi: float | None = None,
+    energy: float | None = None,
+) -> list[CurveArtists]:
+    """Draw estimates; or a scan, a fit's profile or a stability report.
+
+    Parameters
+    ----------
+    estimate : Estimate, a list of them or a mapping of labels to them; Scan, Fit or Stability
+    fit : Fit or a list of them, optional
+    ax : matplotlib axis, optional
+        By default a new figure is made. Global settings are left alone.
+    style : "neutral" (the default), "CMS", "ATLAS", "LHCb" or "ALICE"
+    label : str, optional
+        The legend entry of a single estimate.
+    backgrounds : mapping of labels to estimates, optional
+        Stacked, the first at the bottom, each with its own sum of weights.
+    truth : function, optional
+        The true shape; it is scaled to the data.
+    xlabel, ylabel, unit : str, optional
+        They may hold $math$.
+    logx, logy : bool
+    band : a level, or False
+    histogram : True, False, a number of bins or their edges
+        An ordinary histogram of the first estimate's events.
+    rug : bool, optional
+        A tick for each event. By default, for up to 150.
+    panel : "ratio" or "pull", optional
+        Against the backgrounds, or else the fit, the truth, a second estimate or the curve.
+    blind : (low, high), optional
+        No event in this window enters the figure: each side is estimated again by itself, and
+        fits that reach into the window are left out.
+    status, lumi, energy : optional
+        For the experiment's label: such as "Preliminary", in fb⁻¹, and in TeV.
+
+    Returns
+    -------
+    list of (line, band)
+        The artists of each estimate, as named tuples.
+    """
+    look = Look(
+        xlabel, ylabel, unit, logx, logy, band, histogram, rug, panel, blind, status, lumi, energy
+    )
+    if isinstance(estimate, Scan | Fit | Stability):
+        with canvas_on(ax, style, look) as canvas:
+            if isinstance(estimate, Scan):
+                return [CurveArtists(draw_scan(canvas, estimate))]
+            if isinstance(estimate, Fit):
+                return [CurveArtists(draw_profile(canvas, estimate, unit))]
             return [CurveArtists(draw_stability(canvas, estimate, unit))]
-        points, x = estimate._points, estimate.x
-        edges = np.linspace(*estimate.range, 41)
-        heights, variances = points.histogram(edges)
-        heights, errors = heights / np.diff(edges), np.sqrt(variances) / np.diff(edges)
-        bars = mplhep.histplot(
-            heights, edges, yerr=errors, histtype="errorbar", color="black", ax=canvas.ax
-        )
-        canvas.show(bars[0].errorbar, "Histogram", edges[1:], heights + errors)
-        (line,) = canvas.ax.plot(x, estimate.density, color=CURVE_COLOURS[0])
-        low, high = estimate.band()
-        band = canvas.ax.fill_between(x, low, high, color=CURVE_COLOURS[0], alpha=0.25, lw=0)
-        canvas.show((band, line), estimate.estimator.capitalize(), x, high)
-        if truth is not None:
-            true = evaluated(truth, x, "The truth") * points.total
-            canvas.show(canvas.ax.plot(x, true, ":", color="black")[0], "Truth", x, true)
-        for one in [fit] if isinstance(fit, Fit) else fit or []:
-            (model,) = canvas.ax.plot(one.x, one.density, "--", color=FIT_COLOURS[0])
-            canvas.show(model, text.fit_label(one, unit), one.x, one.density)
-        title = (
-            text.label(xlabel) if xlabel else text.literal(estimate.origin.get("expression", "x"))
-        )
-        canvas.finish(title, f"Events / {unit or 'unit of x'}", estimate.range)
-        return [CurveArtists(line)]
+    fits = _all_of(Fit, [] if fit is None else fit, "fit")
+    if not isinstance(backgrounds, Mapping | None):
+        raise DebinningError("backgrounds must map labels to estimates.")
+    _all_of(Estimate, list((backgrounds or {}).values()), "backgrounds")
+    contents = Contents(_labelled(estimate, label), fits, backgrounds or {}, truth)
+    with canvas_on(ax, style, look) as canvas:
+        return draw_spectrum(canvas, split_off_panel(canvas.ax) if panel else None, contents, look)
+
+
+def _all_of(kind: type, items: Any, name: str) -> list[Any]:
+    found = list(items) if isinstance(items, list | tuple) else [items]
+    for item in found:
+        if not isinstance(item, kind):
+            raise DebinningError(
+                f"{name} takes {kind.__name__} results, not a {type(item).__name__}."
+            )
+    return found
+
+
+def _labelled(estimates: Any, label: str | None) -> list[tuple[str, Estimate]]:
+    is_named = isinstance(estimates, Mapping)
+    found = _all_of(Estimate, list(estimates.values()) if is_named else estimates, "plot")
+    if not found:
+        raise DebinningError("There is nothing to plot.")
+    names = [estimate.estimator.capitalize() for estimate in found]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({e._variant})" for name, e in zip(names, found, strict=True)]
+    if is_named or label:
+        given: list[Any] = list(estimates) if is_named else [label, *names[1:]]
+        names = [text.label(name) for name in given]
+    names = [name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1)]
+    return list(zip(names, found, strict=True))

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from debinning.fitting.histograms import HistogramKink
 from debinning.plotting import text
 from debinning.plotting.canvas import canvas_on
+from debinning.plotting.look import Look
 from debinning.plotting.style import CURVE_COLOURS, CURVE_DASHES
 
 
 def draw_dilemma(kinks: Sequence[HistogramKink], ax: Axes) -> None:
     """Each histogram with its bent line."""
-    with canvas_on(ax, None) as canvas:
+    with canvas_on(ax, None, Look()) as canvas:
         for kink, colour, dashes in zip(kinks, CURVE_COLOURS, CURVE_DASHES, strict=False):
             edges, heights = kink.edges, kink.heights
             mplhep.histplot(heights, edges, histtype="fill", color=colour, alpha=0.25, ax=ax)

@@ -1,6 +1,6 @@
 """Figures that go straight to files, with no screen and no pyplot window."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,10 @@ from debinning.plotting.style import FIGURE_SIZE, styled
 
 
 @contextmanager
-def figure_files(
-    stem: Path, style: Any = None, formats: Iterable[str] = ("pdf", "png")
-) -> Iterator[Axes]:
-    """An axis to draw on, saved in each format when the block ends."""
+def figure_files(stem: Path, style: Any = None, svg: bool = False) -> Iterator[Axes]:
+    """An axis to draw on, saved as PDF and PNG when the block ends."""
     with styled(style):
         figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
         yield figure.add_subplot()
-        for ending in formats:
+        for ending in ("pdf", "png", "svg") if svg else ("pdf", "png"):
             figure.savefig(stem.parent / f"{stem.name}.{ending}", dpi=150)

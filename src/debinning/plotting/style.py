@@ -7,14 +7,18 @@ from typing import Any
 import matplotlib as mpl
 import mplhep
 from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from debinning.checks import checked_choice
+from debinning.plotting.look import Look
+from debinning.plotting.text import label
 
 # From M. Petroff, "Accessible Color Sequences for Data Visualization", reordered so that
 # neighbours differ in greyscale too. Lines also differ by their dashes.
 CURVE_COLOURS = ("#1845fb", "#e76300", "#832db6", "#717581", "#a96b59")
 CURVE_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-FIT_COLOURS = ("#bd1f01", "#b9ac70", "#832db6")
+FIT_COLOURS = ("#bd1f01", "#717581", "#832db6")
 FILL_COLOURS = ("#92dadd", "#ffa90e", "#94a4a2", "#b9ac70", "#a96b59", "#3f90da")
 FIGURE_SIZE = (7.0, 5.6)
 
@@ -34,19 +38,39 @@ def style_name(style: Any) -> str:
 def styled(style: Any, width: float = FIGURE_SIZE[0]) -> Iterator[None]:
     """Draw in a style, for a figure `width` inches wide. Global settings come back after."""
     size = min(max(2.4 * width, 7), 26)  # Shrunk to a column of 3.4 inches, that is 8 points.
-    settings = dict(getattr(mplhep.style, STYLES[style_name(style)]))
+    name = style_name(style)
+    settings = dict(getattr(mplhep.style, STYLES[name]))
     with mpl.rc_context(settings):
         mpl.rcParams.update(_sized(size))
         mpl.rcParams["font.family"] = _installed_fonts()
+        # mplhep's custom math fonts are looked up at drawing time too, and lack the root sign.
+        mpl.rcParams["mathtext.fontset"] = "stix" if name == "LHCb" else "stixsans"
         yield
+
+
+def draw_label(name: str, look: Look, ax: Axes) -> list[Text]:
+    """The experiment's label. It states no energy or luminosity that was not given."""
+    if name == "neutral" and (look.status, look.lumi, look.energy) == (None, None, None):
+        return []
+    options: dict[str, Any] = {"data": True, "lumi": look.lumi, "com": look.energy, "ax": ax}
+    options["text"], options["fontsize"] = label(look.status or ""), mpl.rcParams["font.size"] * 0.9
+    options["rlabel"] = None  # mplhep writes it from lumi and com, but for ALICE only if asked.
+    if look.energy is None:
+        options["rlabel"] = "" if look.lumi is None else rf"{look.lumi:g} $\mathrm{{fb^{{-1}}}}$"
+    draw = mplhep.label.exp_label if name == "neutral" else getattr(mplhep, name.lower()).label
+    before = set(ax.get_children())
+    draw(**options)
+    return [
+        a for a in ax.get_children() if a not in before and isinstance(a, Text) and a.get_text()
+    ]
 
 
 def _installed_fonts() -> list[str]:
     """A family such as "serif" is looked up when the figure is saved, after the style is gone."""
     rc: Any = mpl.rcParams
     names = [name for family in rc["font.family"] for name in rc.get(f"font.{family}", [family])]
-    installed = set(font_manager.get_font_names())
-    return [*[name for name in names if name in installed][:1], "DejaVu Sans"]
+    installed = {name.lower(): name for name in font_manager.get_font_names()}
+    return [*[installed[n.lower()] for n in names if n.lower() in installed][:1], "DejaVu Sans"]
 
 
 def _sized(size: float) -> dict[Any, Any]:
@@ -59,6 +83,7 @@ def _sized(size: float) -> dict[Any, Any]:
         "lines.linewidth": size / 8,
         "lines.markersize": size / 4,
         "legend.fontsize": size * 0.8,
+        "errorbar.capsize": 0,
         "legend.frameon": False,
         "legend.labelspacing": 0.3,
         "legend.handlelength": 1.8,

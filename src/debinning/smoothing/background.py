@@ -15,12 +15,13 @@ from debinning.errors import DebinningError, DebinningWarning, warn
 from debinning.grids import centres
 from debinning.intake import as_points
 from debinning.progress import track
+from debinning.tables import Printable, Rows
 
 _CELLS = 8192
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan(Immutable):
+class Scan(Immutable, Printable):
     """The smoothing that best reproduces a known background. Pass it as `smoothing=`.
 
     Attributes
@@ -38,7 +39,7 @@ class Scan(Immutable):
         The background sample's sum of weights and effective number of events, which carry
         the result over to a sample of another size.
     minuit : iminuit.Minuit
-        The refinement; None once the scan has been saved and loaded.
+        The refinement; None once the scan has been saved or pickled.
     """
 
     best: float
@@ -51,10 +52,11 @@ class Scan(Immutable):
     effective: float
     minuit: Any = None
 
-    def __repr__(self) -> str:
-        limit = ", at the end of the scan" if self.at_limit else ""
-        span = f"{len(self.values)} values from {self.values[0]:.3g} to {self.values[-1]:.3g}"
-        return f"<Scan of {self.estimator}: best smoothing {self.best:.4g}{limit} ({span})>"
+    def _rows(self) -> Rows:
+        return [
+            ("Scan", f"{self.estimator}, from {self.values[0]:.3g} to {self.values[-1]:.3g}"),
+            ("Best smoothing", f"{self.best:.4g}" + " (at the end of the scan)" * self.at_limit),
+        ]
 
 
 def scan_background(estimate: Callable[[Any], Any], truth: Any, values: Any) -> Scan:

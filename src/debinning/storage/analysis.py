@@ -21,6 +21,8 @@ class Analysis(Estimate):
         For the fits that asked for it.
     background : Estimate or None
         The debinned background sample.
+    stack, overlays : mappings of label to Estimate
+        The backgrounds and the other estimates of the figure.
     scan : Scan or None
     config : mapping
         The job, laid out as a config file is.
@@ -29,5 +31,7 @@ class Analysis(Estimate):
     fits: tuple[Fit, ...]
     stability: tuple[Stability, ...]
     background: Estimate | None
+    stack: Mapping[str, Estimate]
+    overlays: Mapping[str, Estimate]
     scan: Scan | None
     config: Mapping[str, Any]

@@ -1,4 +1,4 @@
-"""`save` and `load`."""
+"""`save`, `load` and `export`."""
 
 import json
 import os
@@ -6,18 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from debinning.errors import DebinningError
+from debinning.estimators.estimate import Estimate
 from debinning.storage.atomic import staged
 from debinning.storage.codec import decode_document, encode_document
+from debinning.storage.exports import WRITERS
 from debinning.storage.root_file import read_document, write_root
 
 
 def save(path: str | os.PathLike[str], result: Any) -> None:
-    """Save an estimate, a fit, a scan or a sample.
+    """Save a sample, summary, estimate, scan, fit or stability report.
 
     A path that ends in ".root" gives a ROOT file, any other JSON. A file that is already there
     is replaced only once the new one is complete.
     """
     path = _checked_path(path)
+    if path.suffix in (".csv", ".gz"):
+        raise DebinningError(f"{path.name} would not hold the whole result; use export for it.")
     document = json.dumps(encode_document(result), indent=1, allow_nan=False)
     with staged(path.parent) as scratch:
         if path.suffix == ".root":
@@ -45,6 +49,22 @@ def load(path: str | os.PathLike[str]) -> Any:
     except Exception as error:  # Damage can show anywhere from the JSON parser to zlib.
         detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
         raise DebinningError(f"{path}: not a debinning result, or damaged ({detail}).") from error
+
+
+def export(path: str | os.PathLike[str], estimate: Estimate, edges: Any = None) -> None:
+    """Write an estimate for other tools, in the format that the path ends in.
+
+    ".csv" is the curve with its band, ".json" a histogram in UHI's JSON, and ".tar.gz" a HEPData
+    submission. `edges` are bin edges or a number of bins, as for `Estimate.to_hist`.
+    """
+    path = _checked_path(path)
+    writer = next((w for ending, w in WRITERS.items() if path.name.endswith(ending)), None)
+    if writer is None:
+        raise DebinningError(f"To export, the name must end in {' or '.join(WRITERS)}: {path}.")
+    if not isinstance(estimate, Estimate):
+        raise DebinningError(f"Only an estimate can be exported, not a {type(estimate).__name__}.")
+    with staged(path.parent) as scratch:
+        writer(scratch / path.name, estimate, edges)
 
 
 def _checked_path(path: Any) -> Path:

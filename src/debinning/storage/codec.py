@@ -85,6 +85,8 @@ def _encode(value: Any) -> Any:
         fields = {name.lstrip("_"): _encode(getattr(value, name)) for name in names}
         return {"$": type(value).__name__, **fields}
     if isinstance(value, Mapping):
+        if "$" in value:  # A user's label.
+            return {"$": "mapping", "items": _encode(list(value.items()))}
         return {key: _encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_encode(item) for item in value]
@@ -103,6 +105,8 @@ def _decode(value: Any) -> Any:
     if value["$"] == "array":
         raw = zlib.decompress(base64.b64decode(value["data"]))
         return np.frombuffer(raw, "<f8").reshape(value["shape"])
+    if value["$"] == "mapping":
+        return dict(_decode(value["items"]))
     if value["$"] == "float":
         return float(value["value"])
     kind = _CLASSES[value["$"]]

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import uproot
 
 from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
+from debinning.storage.exports import fine_histogram
 
 _DOCUMENT = "debinning"
 
@@ -18,9 +18,15 @@ def write_root(path: Path, result: Any, document: str) -> None:
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         file[_DOCUMENT] = document
         if isinstance(result, Estimate):
-            edges = np.linspace(*result.range, 1201)
-            counts = np.diff(result.cdf(edges)) * result._points.total
-            file["histogram"] = result.hist if result.estimator == "binfull" else (counts, edges)
+            file["histogram"] = fine_histogram(result)
+            # uproot cannot write a graph with errors, so the band is two more graphs.
+            curves = zip(
+                ("curve", "band_low", "band_high"), (result.density, *result.band()), strict=True
+            )
+            for name, y in curves:
+                file[name] = uproot.as_TGraph(
+                    {"x": result.x, "y": y}, yAxisLabel="Events / unit of x"
+                )
 
 
 def read_document(path: Path) -> str:

@@ -1,0 +1,132 @@
+"""The flags that commands share, and the parts of a config that they stand for."""
+
+from collections.abc import Callable
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import click
+
+from debinning.errors import DebinningError
+
+Command = Callable[..., None]
+DEFAULT_OUT = "debinning-out"
+
+
+def out_option(default: str | None) -> Callable[[Command], Command]:
+    """--out."""
+    return click.option(
+        "--out",
+        type=click.Path(file_okay=False, path_type=Path),
+        default=default,
+        metavar="DIR",
+        help=f"Folder for the results.  [default: {default or 'as in the config'}]",
+    )
+
+
+def _smoothing(text: str) -> str | float:
+    return text if text == "auto" else float(text)
+
+
+def _order_or_name(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
+_PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
+FIT_OPTIONS = (
+    click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
+    click.option(
+        "--fit", "models", multiple=True, metavar="MODEL", help="kink, endpoint, edge or peak."
+    ),
+    click.option("--fit-range", help="Range of the fit.", **_PAIR),
+    click.option("--fit-target", metavar="curve|events", help="What is fitted.  [default: curve]"),
+    click.option(
+        "--fit-background",
+        type=_order_or_name,
+        metavar="KIND",
+        help="An order, exponential or none.  [default: auto]",
+    ),
+    click.option("--fit-shape", metavar="SHAPE", help="gaussian, voigt or crystal_ball."),
+    click.option(
+        "--toys", type=float, metavar="N", help="Background-only toys, for a significance."
+    ),
+    click.option("--profile", is_flag=True, default=None, help="Plot the fit's profile."),
+    click.option(
+        "--stability",
+        is_flag=True,
+        default=None,
+        help="Vary the binning, the smoothing and the fit range.",
+    ),
+)
+PLOT_OPTIONS = (
+    click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
+    click.option("--status", help="For the experiment's label, such as Preliminary."),
+    click.option("--lumi", type=float, help="Luminosity in 1/fb, for the label."),
+    click.option("--energy", type=float, help="Collision energy in TeV, for the label."),
+    click.option("--xlabel", help="Title of the x axis."),
+    click.option("--unit", help="Unit of x, such as GeV."),
+    click.option("--logx/--linx", default=None, help="Scale of the x axis."),
+    click.option("--logy/--liny", default=None, help="Scale of the y axis."),
+    click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
+    click.option("--blind", help="Hide the data in this window of the figure.", **_PAIR),
+    click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
+    click.option(
+        "--export", multiple=True, metavar="csv|uhi|hepdata", help="Write this format too."
+    ),
+)
+_PLOT_KEYS = "style status lumi energy xlabel unit logx logy panel blind svg"
+CLUSTER_OPTIONS = (
+    click.option(
+        "--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local Dask cluster."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
+)
+JOB_OPTIONS = (
+    click.argument("source", nargs=-1, required=True, metavar="SOURCE..."),
+    click.argument("expression", metavar="EXPR"),
+    click.option("--cut", help="Keep the events or objects that pass."),
+    click.option("--weight", help="Expression for the weights."),
+    click.option("--tree", help="The tree, if a file has several."),
+    click.option(
+        "--scale",
+        type=float,
+        multiple=True,
+        help="Factor on the weights: once for all, or once for each SOURCE.",
+    ),
+    click.option(
+        "--skip-bad", is_flag=True, default=None, help="Go on without files that cannot be read."
+    ),
+    click.option("--range", help="Range of the estimate.", **_PAIR),
+    click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
+    *FIT_OPTIONS,
+    *PLOT_OPTIONS,
+    *CLUSTER_OPTIONS,
+    out_option(DEFAULT_OUT),
+)
+
+
+def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator for many options."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+def take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Remove these flags, and give them under their keys in a config."""
+    return {name.removeprefix("fit_"): flags.pop(name) for name in names}
+
+
+def take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
+    """A [[fit]] table for each --fit."""
+    names = [name for name in flags if name.startswith("fit_")] + ["toys", "profile", "stability"]
+    given = [name for name in names if flags[name] is not None]
+    models, options = flags.pop("models"), take(flags, *names)
+    if given and not models:
+        raise DebinningError(f"--{given[0].replace('_', '-')} needs --fit MODEL.")
+    return [{"model": model, **options} for model in models]
+
+
+def take_plot(flags: dict[str, Any]) -> dict[str, Any]:
+    """The keys of [plot] that the flags give."""
+    return {
+        key: value for key, value in take(flags, *_PLOT_KEYS.split()).items() if value is not None
+    }

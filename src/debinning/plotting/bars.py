@@ -1,0 +1,47 @@
+"""An ordinary histogram of an estimate's events, on the scale of its density."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from hist.intervals import poisson_interval
+
+from debinning.checks import Array, Range, checked_edges
+from debinning.plotting.look import Look
+from debinning.points import Points
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Heights with their downward and upward errors; NaN where a bin is empty or blinded."""
+
+    edges: Array
+    heights: Array
+    errors: Array
+
+
+def bars_of(points: Points, limits: Range, look: Look) -> Bars:
+    """Errors are Garwood's Poisson intervals, scaled for weights."""
+    bins = (
+        _bin_count(points, limits, look.logx)
+        if isinstance(look.histogram, bool)
+        else look.histogram
+    )
+    edges = checked_edges(bins, limits, look.logx)
+    counts, variances = points.unrounded.histogram(edges)
+    variances /= points.repeats
+    errors = np.array([np.sqrt(variances)] * 2)
+    if (positive := (counts > 0) & (counts**2 >= 0.5 * variances)).any():
+        interval = poisson_interval(counts[positive], variances[positive])
+        errors[:, positive] = np.abs(interval - counts[positive])
+    widths = np.where((variances == 0) | look.hidden(edges[:-1], edges[1:]), np.nan, np.diff(edges))
+    return Bars(edges, counts / widths, errors / widths)
+
+
+def _bin_count(points: Points, limits: Range, logx: bool) -> int:
+    """Freedman and Diaconis's rule, kept to a number that can be told apart in print."""
+    scale = np.log if logx else np.asarray
+    cumulative = np.cumsum(points.counts)
+    quartiles = np.interp(np.array([0.25, 0.75]) * cumulative[-1], cumulative, points.x)
+    spread = np.ptp(scale(np.maximum(quartiles, limits[0]))) / np.ptp(scale(limits))
+    wanted = max(points.effective ** (1 / 3) / max(2 * spread, 1e-9), 1.5 * points.effective**0.5)
+    return int(np.clip(wanted, 5, 60 if spread < 0.15 or logx else 40))

@@ -1,0 +1,123 @@
+"""The layers of the main figure, from the back to the front."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import mplhep
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from debinning.checks import Array
+from debinning.estimators.estimate import Estimate
+from debinning.fitting.result import Fit
+from debinning.grids import centres
+from debinning.plotting import text
+from debinning.plotting.bars import Bars
+from debinning.plotting.canvas import Canvas
+from debinning.plotting.curves import Visible
+from debinning.plotting.look import Look
+from debinning.plotting.style import CURVE_COLOURS, CURVE_DASHES, FILL_COLOURS, FIT_COLOURS
+
+
+class CurveArtists(NamedTuple):
+    """The line of one curve and its band, if it has one."""
+
+    line: Line2D
+    band: Any = None
+
+
+def draw_blinding(canvas: Canvas, look: Look) -> None:
+    """A hatched window."""
+    if look.blind:
+        window = canvas.ax.axvspan(
+            *look.blind, facecolor="none", edgecolor="0.8", hatch="//", lw=0, zorder=0
+        )
+        canvas.show(window, "Blinded")
+
+
+def draw_stack(canvas: Canvas, backgrounds: Mapping[str, Estimate], x: Array) -> None:
+    """The first background lies at the bottom. Blinding does not hide a prediction."""
+    below = np.zeros_like(x)
+    entries = []
+    for (name, estimate), colour in zip(backgrounds.items(), cycle(FILL_COLOURS)):
+        top = below + Visible([estimate]).density(x)
+        fill = canvas.ax.fill_between(
+            x, below, top, facecolor=colour, edgecolor="0.25", lw=0.5, zorder=0.5
+        )
+        entries.append((fill, text.label(name), x, top))
+        below = top
+    for entry in reversed(entries):
+        canvas.show(*entry)
+
+
+def draw_points(ax: Axes, edges: Array, heights: Array, errors: Array) -> Any:
+    """Dots with error bars; the legend's handle."""
+    size = mpl.rcParams["font.size"]
+    style = {"color": "black", "markersize": size * 0.42, "elinewidth": size / 18, "zorder": 3}
+    drawn = mplhep.histplot(
+        heights,
+        edges,
+        yerr=errors,
+        xerr=np.diff(edges) / 2,
+        histtype="errorbar",
+        flow="none",
+        ax=ax,
+        **style,
+    )
+    return drawn[0].errorbar
+
+
+def draw_histogram(canvas: Canvas, bars: Bars, label: str) -> None:
+    """The comparison histogram."""
+    handle = draw_points(canvas.ax, bars.edges, bars.heights, bars.errors)
+    canvas.show(handle, label, centres(bars.edges), bars.heights + bars.errors[1])
+    canvas.keep_in_view(bars.heights - bars.errors[0])
+
+
+def draw_rug(canvas: Canvas, estimate: Estimate, look: Look) -> None:
+    """A tick for each event, above the ticks of the axis."""
+    x = estimate._points.thinned(5000).x
+    x, ax = x[~look.hidden(x, x)], canvas.ax
+    ax.vlines(x, 0.035, 0.065, transform=ax.get_xaxis_transform(), color="0.2", lw=0.7)
+
+
+def draw_curve(canvas: Canvas, curve: Visible, label: str, number: int, look: Look) -> CurveArtists:
+    """An estimate with its band. `number` picks the colour and the dashes."""
+    colour, dashes = (options[number % len(options)] for options in (CURVE_COLOURS, CURVE_DASHES))
+    x, y, low, high = curve.arrays(look.level if look.band else None)
+    (line,) = canvas.ax.plot(x, y, color=colour, linestyle=dashes)
+    band = (
+        canvas.ax.fill_between(x, low, high, color=colour, alpha=0.25, lw=0) if look.band else None
+    )
+    canvas.show((band, line) if band else line, label, x, high)
+    canvas.keep_in_view(y)
+    return CurveArtists(line, band)
+
+
+def draw_truth(canvas: Canvas, x: Array, density: Array) -> None:
+    """The true density."""
+    (line,) = canvas.ax.plot(
+        x, density, color="black", linestyle=(0, (1, 1.2)), lw=0.8 * mpl.rcParams["lines.linewidth"]
+    )
+    canvas.show(line, "Truth", x, density)
+
+
+def draw_fit(canvas: Canvas, fit: Fit, number: int, look: Look) -> None:
+    """The model and its result, and its two parts if it has both."""
+    ax, colour = canvas.ax, FIT_COLOURS[number % len(FIT_COLOURS)]
+    (line,) = ax.plot(fit.x, fit.density, color=colour, linestyle=(0, (4, 1.5)), zorder=2.5)
+    canvas.show(line, text.fit_label(fit, look.unit), fit.x, fit.density)
+    if len(fit.components) > 1:
+        thin: dict[str, Any] = {"color": colour, "lw": 0.55 * mpl.rcParams["lines.linewidth"]}
+        signal = np.where(
+            fit.components["signal"] > 1e-3 * fit.components["signal"].max(),
+            fit.components["signal"],
+            np.nan,
+        )
+        (line,) = ax.plot(fit.x, signal, linestyle="-.", **thin)
+        canvas.show(line, None if number else "Fitted signal")
+        (line,) = ax.plot(fit.x, fit.components["background"], linestyle=":", **thin)
+        canvas.show(line, None if number else "Fitted background")
