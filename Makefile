@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/.package
-	$(BIN)/debinning demo --out out/demo
+	$(BIN)/debinning demo
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4
