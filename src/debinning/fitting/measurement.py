@@ -97,7 +97,7 @@ class Measurement:
         minuit = migrad(likelihood, start, events.errors, events.rise, self.values[0])
         values = np.array(minuit.values)
         down, up = np.hypot(np.array(events.interval) - events.values[0], extra[0])
-        errors = np.r_[(down + up) / 2, np.hypot(events.errors, extra * (events.errors > 0))[1:]]
+        errors = np.r_[(down + up) / 2, np.hypot(events.errors, extra)[1:]]
         parameters = dict(zip(model.parameters, values.tolist(), strict=True))
         grid = fine_grid(model, events.values, points.range, 4000)
         goodness = goodness_of_fit(model, events.values, points, grid)

@@ -26,7 +26,7 @@ class Fit(Immutable, Printable):
     problems : tuple of str
         Why the fit cannot be trusted; empty if it can.
     parameters, errors : mappings of name to number
-        The position comes first. A parameter that is fixed or at a limit has the error 0.
+        The position comes first. A parameter that is fixed, or stays at a limit, has the error 0.
     range : (low, high)
         The range that was fitted.
     x, density : arrays

@@ -61,7 +61,9 @@ def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
 def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
     """A validated HEPData submission with one table."""
     try:
-        import hepdata_lib
+        # Its validator imports a deprecated name, which is no business of our users.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            import hepdata_lib
     except ImportError:
         raise DebinningError(
             'HEPData needs the extra debinning[hepdata]: pip install ".[hepdata]".'
@@ -87,9 +89,7 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
     # It writes its archive to the current folder.
     target = path.absolute()
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch, contextlib.chdir(scratch):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # Its validator's own business.
-            submission.create_files("submission")
+        submission.create_files("submission")
         Path("submission.tar.gz").replace(target)
 
 
