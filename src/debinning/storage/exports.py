@@ -61,8 +61,8 @@ def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
 def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
     """A validated HEPData submission with one table."""
     try:
-        # Its validator imports a deprecated name, which is no business of our users.
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        # What it imports in turn gives warnings that are no business of our users.
+        with warnings.catch_warnings(action="ignore"):
             import hepdata_lib
     except ImportError:
         raise DebinningError(
