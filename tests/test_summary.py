@@ -125,3 +125,8 @@ def test_memory_does_not_grow_with_the_files(write_tree):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_adding_different_expressions_gets_a_warning():
+    with pytest.warns(db.DebinningWarning, match="different expressions"):
+        summary(np.arange(3.0)) + db.summarize({"y": [1, 2]}, "y")

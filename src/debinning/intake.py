@@ -33,6 +33,10 @@ def as_points(
     require_spread(points.x[0], points.x[-1])
     _require_usable_weights(points)
     points = _with_ties_explained(points)
+    if not range_given and points.step > np.ptp(points.range) / 100.5:
+        # The lowest and the highest value stand for whole steps too.
+        half = points.step / 2
+        points = replace(points, range=(points.range[0] - half, points.range[1] + half))
     concerns += _few_events(points) + _spike(points)
     if not range_given:
         concerns += _outliers(points)
@@ -142,6 +146,8 @@ def _few_events(points: Points) -> list[str]:
     effective, values = points.effective, points.tally.kept
     if effective >= _FEW_EVENTS and effective >= min(values / 4, 5 * _FEW_EVENTS):
         return []
+    if points.repeats > 1:
+        return [f"Too few effective events: the {values:,} values are {len(points.x)} repeated."]
     return [
         f"Too few effective events for a reliable result: {effective:.1f}, as (Σw)²/Σw², "
         f"from {values:,} values."

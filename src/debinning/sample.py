@@ -222,6 +222,8 @@ def _floats(column: Any, name: str) -> Array:
         floats = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError):
         hint = " To read a file, use read()." if isinstance(column, str) else ""
+        if isinstance(column, tuple):
+            hint += " Give a histogram as a hist.Hist, not as NumPy's pair of arrays."
         raise DebinningError(f"The {name} must be a flat sequence of real numbers.{hint}") from None
     if floats.ndim == 2 and floats.shape[1] == 1:
         floats = floats[:, 0]

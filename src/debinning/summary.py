@@ -13,7 +13,7 @@ import boost_histogram as bh
 import numpy as np
 
 from debinning.checks import Array, Immutable, Range
-from debinning.errors import DebinningError
+from debinning.errors import DebinningError, warn
 from debinning.sample import Counted, Tally, clean
 from debinning.tables import Printable, Rows
 
@@ -54,6 +54,9 @@ class Summary(Immutable, Counted, Printable):
             raise DebinningError(
                 f"Summaries need the same range to add, not {self._given} and {other._given}."
             )
+        expressions = {part.origin.get("expression") for part in (self, other)} - {None}
+        if len(expressions) > 1:
+            warn(f"Adding summaries of different expressions: {sorted(map(str, expressions))}.")
         extent = (min(self._extent[0], other._extent[0]), max(self._extent[1], other._extent[1]))
         grid = _grid_for(self._given, extent)
         # A single row of counts is also Σw and Σw² of weights that are all one.

@@ -158,3 +158,9 @@ def test_bands_nest_and_cover(estimator):
     assert 0.88 < wide < whole
     with pytest.raises(db.DebinningError, match="between 0 and 1"):
         estimate.band(68)
+
+
+def test_a_multiplicity_keeps_its_counts_at_the_ends(estimator):
+    x = np.random.default_rng(0).binomial(4, 0.2, 5000)
+    counts = estimator(x).to_hist(np.arange(-0.5, 5)).values()
+    assert counts == pytest.approx(np.bincount(x), rel=0.08, abs=25)

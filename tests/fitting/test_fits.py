@@ -221,7 +221,7 @@ def test_parameters_can_be_fixed_limited_and_started():
         ({"model": "bump"}, "Unknown model"),
         ({"range": (50, 60)}, "No events are left"),
         ({"range": (5, 1)}, "fit range.*reversed"),
-        ({"fixed": {"widht": 1}}, "Did you mean 'width'"),
+        ({"fixed": {"widht": 1}}, "no parameter 'widht'; it has position, width"),
         ({"limits": {"width": (2, 1)}}, "reversed"),
         ({"start": {"position": 99}}, "starts at 99"),
         ({"fixed": {"width": "wide"}}, "must be a number"),
@@ -230,6 +230,7 @@ def test_parameters_can_be_fixed_limited_and_started():
         ({"background": "none", "toys": 10}, "needs a background"),
         ({"model": "kink", "background": 2}, "whole model"),
         ({"model": "edge", "shape": "voigt"}, "choice of shape"),
+        ({"model": lambda x, tau=20: np.exp(-x / tau)}, "tau is taken as the position"),
         ({"model": lambda x: x}, "must be a function f"),
         ({"model": lambda x, p: 1 / 0}, "ZeroDivisionError"),
     ],
@@ -237,3 +238,15 @@ def test_parameters_can_be_fixed_limited_and_started():
 def test_bad_requests_name_their_cause(options, cause):
     with pytest.raises(db.DebinningError, match=cause):
         db.fit(events_for("peak"), **{"model": "peak", "range": (0, 10), **options})
+
+
+@pytest.mark.parametrize("background", ["none", "auto"])
+def test_a_signal_alone_ends_past_its_last_event(background):
+    rng = np.random.default_rng(1)
+    for model, x in (
+        ("endpoint", rng.triangular(0, 0, 100, 5000)),
+        ("edge", 100 * np.sqrt(rng.random(1000))),
+    ):
+        found = db.fit(x, model, range=(20, 150), background=background)
+        assert found.valid
+        assert abs(pull(found, 100)) < 3

@@ -106,3 +106,9 @@ def test_stability_varies_bins_smoothing_and_range():
     assert np.abs(report.binnings[:, 2] - 140).max() < 10
     assert report.spreads["binning"] > report.spreads["smoothing"] > 0
     assert f"{report.systematic:.2g}" in str(report)
+
+
+def test_few_toys_limit_the_significance_but_not_the_validity():
+    found = db.fit(np.r_[FLAT, BUMP + 4], "peak", toys=20)
+    assert found.valid
+    assert "at least" in str(found)

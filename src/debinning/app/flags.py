@@ -44,7 +44,7 @@ FIT_OPTIONS = (
         "--fit-background",
         type=_order_or_name,
         metavar="KIND",
-        help="An order, exponential or none.  [default: auto]",
+        help="An order, exponential, none, or in refit sample.  [default: auto]",
     ),
     click.option("--fit-shape", metavar="SHAPE", help="gaussian, voigt or crystal_ball."),
     click.option(

@@ -150,11 +150,15 @@ class Estimate(Immutable, Counted, Printable):
         return str(self.settings.get("method") or self.settings["kernel"])
 
     def _rows(self) -> Rows:
+        points = self._points
+        weighted = not np.array_equal(points.weights, points.counts)
+        sums = f"{points.total:.6g} ({points.effective:.0f} effective events)"
         freedom = self.diagnostics.get("degrees_of_freedom")
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
             ("Estimator", f"{self.estimator} ({self._variant})"),
             *self._tally.rows(),
+            *([("Sum of weights", sums)] if weighted else []),
             ("Range", f"{self.range[0]:g} to {self.range[1]:g}"),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),
             *(("Note", note) for note in self.notes),

@@ -101,7 +101,8 @@ class Measurement:
         parameters = dict(zip(model.parameters, values.tolist(), strict=True))
         grid = fine_grid(model, events.values, points.range, 4000)
         goodness = goodness_of_fit(model, events.values, points, grid)
-        chance, p_value = self._chances(toys, rng, client)
+        chance = self._chance(rng)
+        as_strong = self._toys_as_strong(toys, rng, client) if toys else 0
         x = fine_grid(model, values, points.range, 500)
         parts = {term.part for term in model.terms}
         return Fit(
@@ -122,38 +123,36 @@ class Measurement:
             },
             profile=(events.profile.positions, events.profile.costs),
             goodness=goodness,
-            p_value=p_value,
+            p_value=self._anywhere((as_strong + 1) / (toys + 1)) if toys else None,
             settings={
                 "background": self.setup.described,
                 **self._request.settings,
                 "toys": toys,
+                "toys_as_strong": as_strong,
                 "seed": seed,
             },
             minuit=minuit,
         )
 
-    def _chances(
-        self, toys: int, rng: np.random.Generator, client: Any
-    ) -> tuple[float | None, float | None]:
-        """A quick p-value for the check of the fit, and one from `toys` toys if there are any."""
+    def _toys_as_strong(self, toys: int, rng: np.random.Generator, client: Any) -> int:
+        hunt = self.setup.hunt
+        if hunt is None:
+            raise DebinningError("A significance needs a background to compare with.")
+        return int(np.sum(hunt.by_chance(toys, rng, client) >= hunt.found.max()))
+
+    def _chance(self, rng: np.random.Generator) -> float | None:
+        """A rough p-value of the feature, for the check of the fit."""
         hunt, null = self.setup.hunt, self.setup.null
         if hunt is None or null is None:
-            if toys:
-                raise DebinningError("A significance needs a background to compare with.")
-            return None, None
-        if toys:
-            p_value = self._anywhere(
-                (np.sum(hunt.by_chance(toys, rng, client) >= hunt.found.max()) + 1) / (toys + 1)
-            )
-            return p_value, p_value
+            return None
         # The likelihood ratio is the keener of the two where the signal is strong.
         events = self.points.thinned(4096)
         without = likelihood_of(null, events).minimise(hunt.null_values[None])[1][0]
         gain = without - likelihood_of(self.setup.model, events)(self.events.profile.best[None])[0]
         strength = max(hunt.found.max(), np.sqrt(max(gain, 0)) - 0.5)
         if strength > 6:
-            return 0.0, None
-        return self._anywhere(np.mean(hunt.by_chance(_QUICK_TOYS, rng, None) >= strength)), None
+            return 0.0
+        return self._anywhere(np.mean(hunt.by_chance(_QUICK_TOYS, rng, None) >= strength))
 
     def _anywhere(self, chance: Any) -> float:
         return float(1 - (1 - chance) ** self._target.searches)

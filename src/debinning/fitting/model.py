@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from debinning.checks import Array, Range
-from debinning.errors import DebinningError, suggestion
+from debinning.errors import DebinningError
 
 POSITION = "position"
 SIGNAL = "signal"
@@ -146,7 +146,6 @@ class Wishes:
         for name in self.names - model.parameters.keys():
             raise DebinningError(
                 f"The model has no parameter {name!r}; it has {', '.join(model.parameters)}."
-                + suggestion(str(name), model.parameters)
             )
 
     def applied(self, model: Model) -> Model:

@@ -48,8 +48,17 @@ def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) ->
 
     known = {n: v for n, v in defaults.items() if v is not None} | {**wishes.start, **wishes.fixed}
     at = position_parameter(points)
+    if (
+        position in known
+        and position not in {*wishes.limits, *wishes.fixed}
+        and not points.range[0] <= known[position] <= points.range[1]
+    ):
+        raise DebinningError(
+            f"{position} is taken as the position, but starts at {known[position]:g}, outside the "
+            f"fit range. Name the right parameter position, or give limits for {position}."
+        )
     starts = _starts(shape, grid, points, names, position, known)
-    parameters = {position: replace(at, start=float(np.clip(starts[position], *at.limits)))}
+    parameters = {position: replace(at, start=starts[position])}
     parameters |= {n: Parameter(v, abs(v) or 1.0) for n, v in starts.items() if n != position}
     columns = np.array(list(starts.values()))[:, None, None]
     if _scales_itself(shape, grid, columns, [name not in wishes.fixed for name in names]):

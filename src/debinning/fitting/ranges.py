@@ -9,7 +9,7 @@ from debinning.estimators.estimate import Estimate
 def default_range(model: str, curve: Estimate) -> Range:
     """Around the model's feature; all of the curve's range where it shows none."""
     chooser = {
-        "kink": _falling_side,
+        "kink": lambda curve: (_falling_side(curve)[0], curve._points.x[-1]),
         "endpoint": _falling_side,
         "edge": _around_drop,
         "peak": _around_peak,
@@ -19,13 +19,13 @@ def default_range(model: str, curve: Estimate) -> Range:
 
 
 def _falling_side(curve: Estimate) -> Range:
-    """As in the paper, from the peak to the last event, but clear of the peak's rounded top."""
+    """From the peak on, as in the paper, but clear of the peak's rounded top."""
     top = int(np.argmax(curve.density))
     below = np.flatnonzero(curve.density[top:] < 0.9 * curve.density[top])
     if not len(below) or curve.cdf(curve.x[top + below[0]]) > 0.95:
         return curve.range
     at_start = curve.density[0] > 0.9 * curve.density[top]
-    return curve.range[0] if at_start else curve.x[top + below[0]], curve._points.x[-1]
+    return curve.range[0] if at_start else curve.x[top + below[0]], curve.range[1]
 
 
 def _around_drop(curve: Estimate) -> Range:

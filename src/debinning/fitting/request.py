@@ -45,6 +45,9 @@ class Request:
     wishes: Wishes
 
     def __post_init__(self) -> None:
+        if not isinstance(self.model, str) and not callable(self.model):
+            kind = type(self.model).__name__
+            raise DebinningError(f"The model comes second: a name or a function, not a {kind}.")
         if not callable(self.model):
             checked_choice(self.model, "model", MODELS)
         if checked_choice(self.shape, "shape", PEAK_SHAPES) != "gaussian" and self.model != "peak":
@@ -58,7 +61,8 @@ class Request:
     @property
     def name(self) -> str:
         """The model's name."""
-        return self.model if isinstance(self.model, str) else getattr(self.model, "__name__", "own")
+        name = self.model if isinstance(self.model, str) else getattr(self.model, "__name__", "")
+        return name if name.isidentifier() else "own"
 
     @property
     def settings(self) -> Mapping[str, Any]:

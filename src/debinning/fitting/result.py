@@ -93,7 +93,7 @@ class Fit(Immutable, Printable):
         rows.append(("Goodness", f"p = {self.goodness:.2g}"))
         if self.p_value is not None:
             toys = self.settings["toys"]
-            most = "at least " if self.p_value * (toys + 1) < 1.5 else ""
+            most = "" if self.settings["toys_as_strong"] else "at least "
             rows.append(
                 (
                     "Significance",

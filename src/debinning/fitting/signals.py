@@ -1,6 +1,7 @@
 """The built-in signals, with limits and scales taken from the events."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,14 +18,10 @@ _PANELS = np.array([-np.inf, -300, -40, -8, -2.5, 0, 2.5, 8, 40, 300, np.inf])
 
 
 def position_parameter(points: Points) -> Parameter:
-    """Anywhere that leaves a few events and a little room on both sides."""
+    """Anywhere but the last hundredth at either end of the range."""
     low, high = points.range
     margin = 0.01 * (high - low)
-    few = min(2, len(points.x) // 4)
-    limits = (max(low + margin, points.x[few]), min(high - margin, points.x[-1 - few]))
-    if limits[1] - limits[0] < (high - low) / 2:  # The feature may be where the events end.
-        limits = (low + margin, high - margin)
-    return Parameter((limits[0] + limits[1]) / 2, high - low, limits)
+    return Parameter((low + high) / 2, high - low, (low + margin, high - margin))
 
 
 def yield_parameter(points: Points, share: float) -> Parameter:
@@ -107,4 +104,9 @@ def _kink(points: Points) -> Model:
         Term("line", "height_high", rising, (POSITION,), lambda at: (high - at) / 2),
     )
     heights = {term.amplitude: Parameter(mean, mean, (0, np.inf)) for term in terms}
-    return Model(terms, {POSITION: position_parameter(points), **heights}, has_corner=True)
+    # A line with no events under it would have no slope to measure.
+    at, few = position_parameter(points), min(2, len(points.x) // 4)
+    limits = (max(at.limits[0], points.x[few]), min(at.limits[1], points.x[-1 - few]))
+    if limits[1] - limits[0] > (high - low) / 2:
+        at = replace(at, start=(limits[0] + limits[1]) / 2, limits=limits)
+    return Model(terms, {POSITION: at, **heights}, has_corner=True)

@@ -23,7 +23,10 @@ def problems_of(
         low, high = model.limits[:, 0]
         first, last = found.profile.interval(1)
         if first <= low or last >= high:
-            problems.append(f"The position or its interval is at the limit ({low:g}, {high:g}).")
+            problems.append(
+                f"The position or its interval is at the limit ({low:g}, {high:g}); widen the "
+                "range or the limits."
+            )
         if (other := _second_minimum(found)) is not None:
             problems.append(f"There is a second minimum about as good, at {other:.5g}.")
     if chance is not None and chance > _MOST_CHANCE:

@@ -20,15 +20,24 @@ class Bars:
 
 
 def bars_of(points: Points, limits: Range, look: Look) -> Bars:
-    """Errors are Garwood's Poisson intervals, scaled for weights."""
+    """Errors are Garwood's Poisson intervals, scaled for weights and repeats."""
     bins = (
         _bin_count(points, limits, look.logx)
         if isinstance(look.histogram, bool)
         else look.histogram
     )
     edges = checked_edges(bins, limits, look.logx)
+    if (
+        isinstance(look.histogram, bool)
+        and not look.logx
+        and points.step > (edges[1] - edges[0]) / 5
+    ):
+        # Rounded values get a whole number of steps in each bin.
+        width = points.step * max(round((edges[1] - edges[0]) / points.step), 1)
+        edges = np.unique(
+            np.clip(np.arange(points.x[0] - points.step / 2, limits[1] + width, width), *limits)
+        )
     counts, variances = points.unrounded.histogram(edges)
-    variances /= points.repeats
     errors = np.array([np.sqrt(variances)] * 2)
     if (positive := (counts > 0) & (counts**2 >= 0.5 * variances)).any():
         interval = poisson_interval(counts[positive], variances[positive])

@@ -61,7 +61,7 @@ def draw_points(ax: Axes, edges: Array, heights: Array, errors: Array) -> Any:
         heights,
         edges,
         yerr=errors,
-        xerr=np.diff(edges) / 2,
+        xerr=True,
         histtype="errorbar",
         flow="none",
         ax=ax,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Array, Range, checked_choice, checked_range
+from debinning.checks import Array, Range, checked_choice, checked_positive, checked_range
 from debinning.plotting import text
 
 
@@ -30,6 +30,9 @@ class Look:
     def __post_init__(self) -> None:
         if self.panel is not None:
             checked_choice(self.panel, "panel", ("ratio", "pull"))
+        for name in ("lumi", "energy"):
+            if getattr(self, name) is not None:
+                checked_positive(getattr(self, name), name)
         if self.blind is not None:
             checked_range(self.blind, "blinded window")
 

@@ -71,7 +71,8 @@ def draw_panel(
             extents.append(heights)
     for values in extents:
         if (finite := np.abs(values[np.isfinite(values)] - centre)).size:
-            reach = max(reach, 1.25 * float(np.quantile(finite, 0.95 if is_ratio else 1)))
+            # Ratios in a near-empty tail are noise, and would flatten all the rest.
+            reach = max(reach, min(1.15 * float(finite.max()), 1 if is_ratio else np.inf))
     ax.axhline(centre, color="0.4", lw=1, zorder=1)
     dress(ax, title, f"Data / {reference.name}" if is_ratio else "Pull")
     ax.yaxis.label.set(

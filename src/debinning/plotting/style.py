@@ -52,14 +52,19 @@ def draw_label(name: str, look: Look, ax: Axes) -> list[Text]:
     """The experiment's label. It states no energy or luminosity that was not given."""
     if name == "neutral" and (look.status, look.lumi, look.energy) == (None, None, None):
         return []
-    options: dict[str, Any] = {"data": True, "lumi": look.lumi, "com": look.energy, "ax": ax}
+    options: dict[str, Any] = {
+        "data": True,
+        "lumi": look.lumi and f"{look.lumi:g}",
+        "com": look.energy and f"{look.energy:g}",
+        "ax": ax,
+    }
     options["text"], options["fontsize"] = label(look.status or ""), mpl.rcParams["font.size"] * 0.9
     options["rlabel"] = None  # mplhep writes it from lumi and com, but for ALICE only if asked.
     if look.energy is None:
         options["rlabel"] = "" if look.lumi is None else rf"{look.lumi:g} $\mathrm{{fb^{{-1}}}}$"
     draw = mplhep.label.exp_label if name == "neutral" else getattr(mplhep, name.lower()).label
     before = set(ax.get_children())
-    draw(**options)
+    draw(**options, **({"fontname": mpl.rcParams["font.family"][0]} if name == "LHCb" else {}))
     return [
         a for a in ax.get_children() if a not in before and isinstance(a, Text) and a.get_text()
     ]

@@ -77,6 +77,21 @@ def _remainder(a: Value, b: Value) -> Value:
     return real(a) % real(b)
 
 
+def _logical(combine: Callable[..., Value], decisive: bool) -> Callable[..., Value]:
+    """One side can decide an event though the other is missing: `nJet == 0 || Jet_pt[0] > 30`."""
+
+    def operator(a: Value, b: Value) -> Value:
+        a, b = truth(a), truth(b)
+        result = combine(a, b)
+        if not (isinstance(result, ak.Array) and result.ndim == 1 and result.layout.is_option):
+            return result
+        known = (ak.fill_none(v, not decisive) if isinstance(v, ak.Array) else v for v in (a, b))
+        decided = combine(*known)
+        return ak.mask(decided, (decided == decisive) | ~ak.is_none(result))
+
+    return operator
+
+
 def _condition(value: Value, symbol: str) -> Value:
     if dtype_of(value).kind != "b" and anywhere((value != 0) & (value != 1)):
         raise DebinningError(
@@ -89,7 +104,7 @@ def _condition(value: Value, symbol: str) -> Value:
 def _bitwise(combine: Callable[..., Value], symbol: str) -> Callable[..., Value]:
     def operator(a: Value, b: Value) -> Value:
         if "b" in (dtype_of(a).kind, dtype_of(b).kind):
-            return combine(_condition(a, symbol), _condition(b, symbol))
+            return BINARY[symbol * 2](_condition(a, symbol), _condition(b, symbol))
         unsigned = np.uint64 in (dtype_of(a), dtype_of(b))
         bits = combine(whole(a, symbol), whole(b, symbol))
         return cast(bits, np.uint64) if unsigned else bits
@@ -118,8 +133,8 @@ BINARY: dict[str, Callable[..., Value]] = {
     ">=": _comparison(np.greater_equal),
     "==": _comparison(np.equal),
     "!=": _comparison(np.not_equal),
-    "&&": lambda a, b: truth(a) & truth(b),
-    "||": lambda a, b: truth(a) | truth(b),
+    "&&": _logical(np.logical_and, False),
+    "||": _logical(np.logical_or, True),
     "&": _bitwise(np.bitwise_and, "&"),
     "|": _bitwise(np.bitwise_or, "|"),
     "<<": lambda a, b: real(whole(a, "<<")) * 2 ** real(whole(b, "<<")),
