@@ -64,3 +64,9 @@ def test_results_are_immutable_and_the_input_is_not():
         estimate.smoothing = 1
     with pytest.raises(TypeError):
         estimate.settings["kernel"] = "growing"
+
+
+def test_an_events_weight_goes_to_each_row_of_a_regular_array():
+    weights = np.linspace(1, 2, 100)
+    rows = db.binfull(ak.Array(VALUES.reshape(100, 2)), weights=ak.Array(weights))
+    assert np.allclose(rows.density, db.binfull(VALUES, weights=weights.repeat(2)).density)

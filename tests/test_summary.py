@@ -25,6 +25,7 @@ def in_sigmas(estimate, reference):
     return np.sqrt(np.mean(((found - reference.density) / (high - low) * 2)[busy] ** 2))
 
 
+@pytest.mark.filterwarnings("ignore:The summary is empty")
 @pytest.mark.parametrize("limits", [None, (-3, 4)])
 @pytest.mark.parametrize("seed", range(4))
 def test_parts_add_to_the_same_in_any_order(limits, seed):
@@ -110,7 +111,7 @@ def test_a_coarse_histogram_gets_a_warning_and_a_wrong_one_an_error():
     assert curve.pdf(80) == pytest.approx(TOY.pdf(80), rel=0.1)
     for histogram, cause in (
         (hist.Hist.new.Reg(5, 0, 1).Reg(5, 0, 1).Double(), "one axis"),
-        (hist.Hist.new.StrCat(["a"]).Double(), "not discrete"),
+        (hist.Hist.new.StrCat(["a"]).Double(), "not one of categories"),
         (hist.Hist.new.Reg(500, 0, 1).Double(), "No events"),
     ):
         with pytest.raises(db.DebinningError, match=cause):
@@ -130,3 +131,20 @@ def test_memory_does_not_grow_with_the_files(write_tree):
 def test_adding_different_expressions_gets_a_warning():
     with pytest.warns(db.DebinningWarning, match="different expressions"):
         summary(np.arange(3.0)) + db.summarize({"y": [1, 2]}, "y")
+
+
+def test_a_narrow_peak_beside_a_long_tail_is_resolved_or_reported():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(1, 0.003, 160_000), rng.uniform(0, 1e4, 110_000)]
+    assert db.binless(x).pdf(1) == pytest.approx(16 / 27 / 0.003 / np.sqrt(2 * np.pi), rel=0.03)
+    with pytest.warns(db.DebinningWarning) as caught:
+        db.binless(summary(x))
+    assert "too coarsely" in str(caught[0].message)
+
+
+def test_a_histogram_of_integers():
+    counts = np.random.default_rng(0).poisson(900, 20_000)
+    curve = db.binless(hist.Hist.new.Int(700, 1100).Double().fill(counts))
+    assert np.trapezoid(curve.x * curve.pdf(curve.x), curve.x) == pytest.approx(
+        counts.mean(), abs=0.05
+    )

@@ -35,10 +35,12 @@ def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
         raise DebinningError("A histogram must count events along one axis; project it first.")
     try:
         bins = np.array(list(histogram.axes[0]), dtype=float)
+        if bins.ndim == 1 and (np.diff(bins) == 1).all():  # An axis of integers.
+            bins = np.column_stack([bins - 0.5, bins + 0.5])
         edges = np.append(bins[:, 0], bins[-1, 1])
     except (ValueError, IndexError):
         raise DebinningError(
-            "The histogram's axis must be regular or variable, not discrete."
+            "The histogram's axis must be numeric, not one of categories."
         ) from None
     weights, variances, concerns = (
         np.array(histogram.values(), dtype=float),
@@ -85,4 +87,8 @@ def is_coarse(points: Points) -> bool:
     """Whether the cells are so wide that they may hide features."""
     cumulative = np.cumsum(points.counts)
     first, last = np.searchsorted(cumulative, np.array([0.1, 0.9]) * cumulative[-1])
-    return bool(points.x[last] - points.x[first] < _LEAST_CELLS * points.cell)
+    # A crowded cell with events right beside it is an unresolved peak, not a rounded value.
+    top = int(np.argmax(points.counts))
+    beside = np.count_nonzero(np.abs(points.x - points.x[top]) < 30 * points.cell) > 2
+    is_crowded = beside and points.counts[top] > 0.05 * cumulative[-1]
+    return bool(is_crowded or points.x[last] - points.x[first] < _LEAST_CELLS * points.cell)

@@ -1,9 +1,9 @@
-"""Checks of single arguments, and the read-only containers that results are made of."""
+"""Checks of single arguments."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from debinning.errors import DebinningError, suggestion
 
 Array = NDArray[np.float64]
 Range = tuple[float, float]
-_Value = TypeVar("_Value")
 MOST_BINS = 1_000_000
 
 
@@ -67,7 +66,7 @@ def checked_choice(value: Any, name: str, choices: Collection[str]) -> str:
 
 def checked_edges(bins: Any, limits: Range, log: bool = False) -> Array:
     """Bin edges, given them or their number within the limits."""
-    if np.ndim(bins) == 0:
+    if np.isscalar(bins):
         size = checked_count(bins, "The number of bins", 1, MOST_BINS) + 1
         return np.asarray((np.geomspace if log else np.linspace)(limits[0], limits[1], size))
     try:
@@ -96,54 +95,3 @@ def evaluated(function: Callable[..., Any], x: Array, name: str) -> Array:
     if not np.isfinite(values).all():
         raise DebinningError(f"{name} is not finite at {x[~np.isfinite(values)][0]:g}.")
     return values
-
-
-def read_only(array: Any) -> Array:
-    """A float64 view that cannot be written to."""
-    view = np.asarray(array, dtype=np.float64).view()
-    view.flags.writeable = False
-    return view
-
-
-class FrozenDict(Mapping[str, _Value]):
-    """A mapping that cannot change and, unlike a mapping proxy, can be pickled."""
-
-    def __init__(self, items: Mapping[str, _Value]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, key: str) -> _Value:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __repr__(self) -> str:
-        return repr(self._items)
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return read_only(value)
-    if isinstance(value, Mapping):
-        return FrozenDict({key: _frozen(item) for key, item in value.items()})
-    if isinstance(value, list | tuple):
-        return tuple(_frozen(item) for item in value)
-    return value
-
-
-class Immutable:
-    """Base of the frozen dataclasses: it locks their arrays, lists and mappings too."""
-
-    def __post_init__(self) -> None:
-        self.__setstate__(vars(self))
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Only the fields: what is cached may hold closures, as a minimiser does.
-        names = self.__dataclass_fields__  # type: ignore[attr-defined]
-        return {name: None if name == "minuit" else getattr(self, name) for name in names}
-
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
-        vars(self).update({name: _frozen(value) for name, value in state.items()})

@@ -22,6 +22,11 @@ def warn(message: str) -> None:
     warnings.warn(message, DebinningWarning, stacklevel=level)
 
 
+def in_brief(error: Exception) -> str:
+    """A library's error on one short line."""
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence, led by a space, with the near matches of a misspelt word; empty if none."""
     spellings = {name.lower(): name for name in known}

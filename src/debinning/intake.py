@@ -10,7 +10,7 @@ from debinning.binned import is_coarse, is_histogram, points_of_histogram, point
 from debinning.checks import Range, checked_range
 from debinning.errors import DebinningError, warn
 from debinning.points import Points
-from debinning.sample import OUT_OF_RANGE, Sample, make_sample, require_spread
+from debinning.sample import OUT_OF_RANGE, Sample, make_sample
 from debinning.summary import CELLS, Summary, summary_of
 
 _FEW_EVENTS = 10
@@ -30,7 +30,7 @@ def as_points(
     else:
         sample, concerns = _as_sample(data, weights, limits)
         points, range_given = _from_sample(sample, exact), sample.range_given
-    require_spread(points.x[0], points.x[-1])
+    _require_spread(points.x[0], points.x[-1])
     _require_usable_weights(points)
     points = _with_ties_explained(points)
     if not range_given and points.step > np.ptp(points.range) / 100.5:
@@ -73,8 +73,8 @@ def _from_sample(sample: Sample, exact: bool) -> Points:
         given = sample.range if sample.range_given else None
         summary = summary_of(sample.values, sample.weights, given, sample._tally)
         points = points_of_summary(summary)
-        # An outlier, or a few distinct values, leave most cells empty. Sorting then does better.
-        if len(points.x) > CELLS // 64:
+        # A long tail, or a few distinct values, can crowd the events into a few cells.
+        if points.counts.max() < len(sample) / 1000:
             return points
     return _merged(sample)
 
@@ -118,6 +118,12 @@ def _merged(sample: Sample) -> Points:
     return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, sample._tally)
 
 
+def _require_spread(lowest: float, highest: float) -> None:
+    """Refuse events that all have one value."""
+    if lowest == highest:
+        raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
+
+
 def _require_usable_weights(points: Points) -> None:
     if not points.total > 1e-12 * np.abs(points.weights).sum():
         raise DebinningError(
@@ -127,7 +133,7 @@ def _require_usable_weights(points: Points) -> None:
     if not 1e-250 < points.variances.sum() < 1e250:
         raise DebinningError("The weights are too large or too small to square; rescale them.")
     weighted = points.x[points.variances > 0]
-    require_spread(weighted[0], weighted[-1])
+    _require_spread(weighted[0], weighted[-1])
 
 
 def _with_ties_explained(points: Points) -> Points:

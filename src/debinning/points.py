@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from debinning import ties
-from debinning.checks import Array, Immutable, Range
+from debinning.checks import Array, Range
+from debinning.immutable import Immutable
 from debinning.sample import OUT_OF_RANGE, Tally
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Array, Immutable, Range, checked_range
+from debinning.checks import Array, Range, checked_range
 from debinning.errors import DebinningError
-from debinning.tables import Printable, Rows
+from debinning.immutable import Immutable
+from debinning.printing import Printable, Rows
 
 NOT_FINITE = "NaN or infinite value"
 BAD_WEIGHT = "NaN or infinite weight"
@@ -77,7 +78,7 @@ def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> Mapping[str,
     return both
 
 
-class Counted:
+class Counted(Printable):
     """A result that can tell where its events came from."""
 
     _tally: Tally
@@ -107,9 +108,13 @@ class Counted:
         """The sources, expression, cut, weight and scales that gave the events."""
         return self._tally.origin
 
+    def _rows(self) -> Rows:
+        low, high = self.range  # type: ignore[attr-defined]
+        return [*self._tally.rows(), ("Range", f"{low:g} to {high:g}" if low <= high else "none")]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Immutable, Counted, Printable):
+class Sample(Immutable, Counted):
     """Finite values inside a closed range, with their weights. `read` makes one.
 
     Attributes
@@ -130,9 +135,6 @@ class Sample(Immutable, Counted, Printable):
     def __len__(self) -> int:
         return len(self.values)
 
-    def _rows(self) -> Rows:
-        return [*self._tally.rows(), ("Range", f"{self.range[0]:g} to {self.range[1]:g}")]
-
 
 def make_sample(
     values: Any, weights: Any = None, limits: Any = None, tally: Tally | None = None
@@ -147,15 +149,9 @@ def make_sample(
     x, w, dropped, extent = clean(x, w, limits)
     tally = replace(tally, kept=0) + Tally(0, len(x), dropped)
     tally.require_events()
-    if limits is None:
-        require_spread(*extent)
-    return Sample(x, w, limits or checked_range(extent), limits is not None, tally)
-
-
-def require_spread(lowest: float, highest: float) -> None:
-    """Refuse events that all have one value."""
-    if lowest == highest:
-        raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
+    if limits is None and extent[0] < extent[1]:
+        checked_range(extent)
+    return Sample(x, w, limits or extent, limits is not None, tally)
 
 
 def clean(
@@ -206,7 +202,9 @@ def _flattened(values: Any, weights: Any) -> tuple[Any, Any]:
         raise DebinningError(f"The values are records; pick one of the fields {values.fields}.")
     if weights is not None:
         try:
-            values, weights = ak.broadcast_arrays(values, weights)
+            values, weights = ak.broadcast_arrays(
+                *(ak.from_regular(a, axis=None) for a in (values, weights))
+            )
         except ValueError:
             raise DebinningError("The weights do not match the values in length.") from None
         weights = ak.to_numpy(ak.ravel(weights))

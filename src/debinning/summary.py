@@ -12,17 +12,17 @@ from typing import Any
 import boost_histogram as bh
 import numpy as np
 
-from debinning.checks import Array, Immutable, Range
+from debinning.checks import Array, Range
 from debinning.errors import DebinningError, warn
+from debinning.immutable import Immutable
 from debinning.sample import Counted, Tally, clean
-from debinning.tables import Printable, Rows
 
 CELLS = 2**18
 _NO_EXTENT = (math.inf, -math.inf)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary(Immutable, Counted, Printable):
+class Summary(Immutable, Counted):
     """Events reduced to 2¹⁸ cells. `summarize` makes one; two add with `+`.
 
     It serves wherever a `Sample` does.
@@ -75,9 +75,6 @@ class Summary(Immutable, Counted, Printable):
         return np.array(
             [np.bincount(cells.astype(np.intp), row[used], CELLS) for row in self._sums]
         )
-
-    def _rows(self) -> Rows:
-        return [*self._tally.rows(), ("Range", f"{self.range[0]:g} to {self.range[1]:g}")]
 
 
 def _grid_for(given: Range | None, extent: Range) -> Range:

@@ -40,6 +40,7 @@ def spread_over_steps(x: Array, counts: Array, limits: Range) -> tuple[Array, Ar
     for end, inner, next_inner in ((0, 1, 2), (-1, -2, -3)):
         # A cut made after rounding leaves a whole step's events in part of a step.
         inside = (high - low)[end] / (2 * halves[end])
+        # The 50 keep the noise of small counts out of the slope.
         whole = counts[inner] * (counts[inner] + 50) / (counts[next_inner] + 50)
         if inside < 0.99 and counts[end] > np.sqrt(inside) * whole:
             kept[end] = inside

@@ -185,3 +185,17 @@ def test_a_config_with_everything(cli, write_tree):
     assert "Significance" in run.stdout
     assert Path("o/hepdata.tar.gz").exists()
     assert cli("run", "o/result.json", "--out", "p").exit_code == 0
+
+
+def test_slips_are_found_before_any_reading(cli):
+    for flags in (("--bins", 10**9), ("--fit", "paek"), ("--style", "X"), ("--panel", "X")):
+        assert "no such file" not in cli("binfull", "none.root", "m", *flags).stderr
+
+
+def test_a_new_job_leaves_no_figure_of_the_last_one(cli, ntuple, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    cli("binfull", ntuple, "m", "--fit", "kink", "--profile", "--out", "~/o")
+    assert (tmp_path / "home/o/profile.pdf").exists()
+    (tmp_path / "home/o/notes.pdf").touch()
+    cli("binfull", ntuple, "2 * m", "--out", "~/o")
+    assert sorted(path.name for path in (tmp_path / "home/o").iterdir()) == ["notes.pdf", *FILES]

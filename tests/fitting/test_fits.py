@@ -250,3 +250,18 @@ def test_a_signal_alone_ends_past_its_last_event(background):
         found = db.fit(x, model, range=(20, 150), background=background)
         assert found.valid
         assert abs(pull(found, 100)) < 3
+
+
+def test_a_range_past_a_cut_is_cut_down():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(90, 2, 2000), rng.uniform(80, 100, 1000)]
+    found = db.fit(x[x > 80], "peak", range=(60, 100))
+    assert found.range == pytest.approx((80, 100), abs=0.1)
+
+
+def test_rounded_values_at_the_ends_of_the_range_count_half():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(90, 2, 20_000), rng.uniform(70, 110, 200_000)]
+    exact, rounded = (db.fit(v, "peak", range=(84, 96), background=0) for v in (x, x.round()))
+    for name, error in exact.errors.items():
+        assert rounded.parameters[name] == pytest.approx(exact.parameters[name], abs=error)

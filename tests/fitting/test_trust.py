@@ -4,7 +4,7 @@ from scipy import stats
 
 import debinning as db
 from debinning.fitting.goodness import chi_square_sum_tail
-from debinning.rounding import with_errors
+from debinning.significant_digits import with_errors
 
 RNG = np.random.default_rng(0)
 FLAT = RNG.uniform(0, 10, 3000)

@@ -127,6 +127,8 @@ def test_transverse_masses():
         ("pt + other", None, "different lengths"),
         ("pt", "other > 0", "different lengths"),
         ("a", "flags & 4 == 4", r"write \(flags & 4\) == 4"),
+        ("a", "n % 2 & 4 == 4", "To test bits"),
+        ("a", "(a > 1) ^ (n > 1)", "exclusive or"),
         ("a", "a / 10", "pass those as the weight"),
         ("a", "a = 1", "write =="),
         ("a[0]", None, "not a list"),

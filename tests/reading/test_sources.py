@@ -162,3 +162,9 @@ def test_urls(write_tree, tmp_path, handler):
                 db.read(f"{base}/none.root", "x")
         finally:
             server.shutdown()
+
+
+@pytest.mark.parametrize("function", [db.read, db.summarize])
+def test_a_bad_source_in_memory_takes_no_other_with_it(function):
+    with pytest.warns(db.DebinningWarning, match="Skipped 1 of 2"):
+        assert function([{"y": X}, {"x": X}], "x", skip_bad=True).entries == 5

@@ -76,6 +76,8 @@ def test_a_long_table(tmp_path):
         (CLEAN.replace("w", "M"), "several columns are named 'M'"),
         ("n\tM\n1\t1,234\n2\t5,678\n", "decimal mark or a thousands separator"),
         ("n;M\n1;1,5\n2;1.234\n", "line 3.*decimal mark or a thousands separator"),
+        ("0\n10.5\n11.5\n", "numbers that pandas writes"),
+        (",0,1\n0,1.5,2\n1,2.5,3\n", "numbers that pandas writes"),
         ("91,25\n90,5\n", "two whole numbers or one with a decimal comma"),
         ("just\nsome words\n", "neither a ROOT file nor a table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither a ROOT file nor a table"),
@@ -91,3 +93,9 @@ def test_a_config_as_people_save_it(tmp_path, encoding):
     path = tmp_path / "job.toml"
     path.write_bytes('[data]\r\ntoy = "the_line"\r\n[plot]\r\nunit = "µm"\r\n'.encode(encoding))
     assert read_job(path).plot == {"unit": "µm"}
+
+
+def test_rows_that_only_look_like_comments_blanks_or_totals(tmp_path):
+    assert read(tmp_path, "name,M\nb,1\n#2,2\n# a note\nmean,3\n").values.tolist() == [1, 2, 3]
+    assert read(tmp_path, 'M\n1\n""\n \n2\n').dropped == {"NaN or infinite value": 1}
+    assert read(tmp_path, "# run 5\n1.5 2\n", "col1").values.tolist() == [2]

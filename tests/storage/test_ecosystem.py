@@ -124,7 +124,9 @@ def test_results_print_and_pickle(estimate):
     ):
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
         assert result._repr_html_().count("<tr>") == len(repr(result).splitlines())
-    assert "&lt;lambda&gt;" in found._repr_html_()
+    with pytest.warns(db.DebinningWarning, match="Skipped"):
+        skipping = db.read([{"m": EVENTS}, "<b>.root"], "m", skip_bad=True)
+    assert "&lt;b&gt;.root" in skipping._repr_html_()
     copy = pickle.loads(pickle.dumps(estimate))
     assert np.array_equal(copy.band(), estimate.band())
     assert not copy.density.flags.writeable

@@ -36,6 +36,7 @@ def assert_same(a, b):
         np.testing.assert_equal(a, b)
 
 
+@pytest.mark.filterwarnings("ignore:The summary is empty")
 @pytest.mark.parametrize("kind", MAKERS)
 def test_a_result_comes_back_whole(kind, tmp_path):
     result = MAKERS[kind]()

@@ -86,7 +86,9 @@ def run(config: Path, out: Path | None, **cluster: Any) -> None:
 
     Given a result.json, it repeats the job that made it.
     """
-    job = read_job(config)
+    from debinning.app.job import recorded_job
+
+    job = recorded_job(config) if config.suffix in (".json", ".root") else read_job(config)
     _run(job, out or Path(job.out or DEFAULT_OUT), **cluster)
 
 

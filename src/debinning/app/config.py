@@ -1,6 +1,5 @@
-"""The job: what a config file or the flags ask for, checked before any work starts."""
+"""The job: what a config file or the flags ask for, with its keys and types checked."""
 
-import json
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -143,12 +142,10 @@ def _check_estimate(table: Table) -> None:
 
 
 def read_job(path: Path) -> Job:
-    """The job in a TOML file, or the one that a result.json records."""
+    """The job in a TOML file."""
     try:
         raw = path.read_bytes()
         text = raw.decode(encoding_of(raw))
-        if path.suffix == ".json":
-            return job_from(recorded_config(text), Path.cwd())
         config = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
         return job_from(config, path.absolute().parent)
     except OSError as error:
@@ -160,16 +157,6 @@ def read_job(path: Path) -> Job:
         raise DebinningError(f"{path}: not valid TOML: {error}.") from None
     except DebinningError as error:
         raise DebinningError(f"{path}: {error}") from None
-    except (ValueError, TypeError):
-        raise DebinningError(f"{path}: not a debinning result, or damaged.") from None
-
-
-def recorded_config(text: str) -> Table:
-    """The config in a saved result, whose infinite limits are not plain JSON."""
-    document = json.loads(
-        text, object_hook=lambda t: float(t["value"]) if t.get("$") == "float" else t
-    )
-    return dict(dict(document).get("config", {}))
 
 
 def _checked(value: Any, wanted: Any, name: str, folder: Path) -> Any:

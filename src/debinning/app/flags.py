@@ -18,6 +18,7 @@ def out_option(default: str | None) -> Callable[[Command], Command]:
     return click.option(
         "--out",
         type=click.Path(file_okay=False, path_type=Path),
+        callback=lambda _, __, path: path and path.expanduser(),
         default=default,
         metavar="DIR",
         help=f"Folder for the results.  [default: {default or 'as in the config'}]",

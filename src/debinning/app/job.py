@@ -6,6 +6,7 @@ from typing import Any
 
 from debinning.app.config import Job, Table, job_from
 from debinning.app.inputs import background_of, events_of, like_data, toy_of
+from debinning.app.preflight import check_values
 from debinning.checks import checked_choice
 from debinning.errors import DebinningError
 from debinning.estimators.api import ESTIMATORS, binless, scan
@@ -18,6 +19,7 @@ from debinning.storage.api import load
 
 def analyse(job: Job, client: Any = None) -> Analysis:
     """All the numbers of a job."""
+    check_values(job)
     data = events_of(job, job.data, client)
     data._tally.require_events()
     background = job.background and background_of(job, job.background, data.range, 1, client)
@@ -25,12 +27,13 @@ def analyse(job: Job, client: Any = None) -> Analysis:
     tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
     estimate = ESTIMATORS[name](data, **{"smoothing": tuned or "auto", **options})
     estimate.band(client=client)
-    stack = {
-        table["label"]: binless(
-            background_of(job, _without(table, "label"), data.range, stream, client)
-        )
-        for stream, table in enumerate(job.stack, 3)
-    }
+    stack = {}
+    for stream, table in enumerate(job.stack, 3):
+        try:
+            events = background_of(job, _without(table, "label"), data.range, stream, client)
+            stack[table["label"]] = binless(events)
+        except DebinningError as error:
+            raise DebinningError(f"In the stacked background {table['label']!r}: {error}") from None
     overlays = {}
     for table in job.overlay:
         name, options = _estimator(job, _without(table, "label", "data"))
@@ -55,7 +58,7 @@ def _without(table: Table, *keys: str) -> dict[str, Any]:
 
 
 def _estimator(job: Job, table: Table) -> tuple[str, dict[str, Any]]:
-    name = checked_choice(table.get("estimator", "binless"), "estimator", ESTIMATORS)
+    name = table.get("estimator", "binless")
     return name, _without(table, "estimator") | ({"seed": job.seed} if name == "binfull" else {})
 
 
@@ -101,3 +104,11 @@ def reopened(path: Path, plot: Table, changes: Table) -> Analysis:
     if "fit" in changes:
         return with_fits(analysis, job, None)
     return dataclasses.replace(analysis, config=job.config)
+
+
+def recorded_job(path: Path) -> Job:
+    """The job that made a saved result."""
+    saved = load(path)
+    if not isinstance(saved, Analysis) or "data" not in saved.config:
+        raise DebinningError(f"{path} was not made by a job, so it records none.")
+    return job_from(saved.config, Path.cwd())

@@ -1,5 +1,6 @@
 """The files of a job. None replaces an earlier one until all are made."""
 
+import re
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,13 @@ from debinning.storage.analysis import Analysis
 from debinning.storage.api import export, save
 from debinning.storage.atomic import staged
 
+_FIGURE = re.compile(r"(plot|(scan|profile|stability)\d*)\.(pdf|png|svg)")
 _FOR_ALL_FIGURES = ("style", "unit", "status", "lumi", "energy")
 
 
 def write(analysis: Analysis, folder: Path, only_figures: bool = False) -> None:
     """The results, the exports and the figures."""
+    folder, outdated = folder.expanduser(), set()
     with staged(folder) as scratch:
         draw(analysis, scratch / "plot")
         _draw_diagnostics(analysis, scratch)
@@ -25,6 +28,20 @@ def write(analysis: Analysis, folder: Path, only_figures: bool = False) -> None:
         if not only_figures:
             save(scratch / "result.json", analysis)
             save(scratch / "result.root", analysis)
+            outdated = _of_earlier_job(folder) - {folder / file.name for file in scratch.iterdir()}
+    for file in outdated:
+        file.unlink(missing_ok=True)
+
+
+def _of_earlier_job(folder: Path) -> set[Path]:
+    """Figures and exports that would otherwise pass for part of the new result."""
+    if not (folder / "result.json").exists():
+        return set()
+    return {
+        file
+        for file in folder.iterdir()
+        if _FIGURE.fullmatch(file.name) or file.name in EXPORTS.values()
+    }
 
 
 def draw(analysis: Analysis, stem: Path) -> None:

@@ -15,7 +15,7 @@ from debinning.estimators.method import Smoother
 from debinning.estimators.mirror import image_weights
 from debinning.grids import centres, rescaled, share, trapezoid_weights
 from debinning.points import Points
-from debinning.smoothing.held_out import soft_minimum
+from debinning.smoothing.averaging import soft_minimum
 
 # These constants were tuned on random spectra, none of which is in the benchmarks.
 _FOLLOW_SCALE = 0.35  # The width goes as the local scale to this power,

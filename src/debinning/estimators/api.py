@@ -66,7 +66,8 @@ def binless(
         )
     points, notes = as_points(data, weights, range, exact=method == "paper")
     if method == "paper":
-        settings["boundary"] = checked_choice(boundary or "periodic", "boundary", BOUNDARIES)
+        boundary = "periodic" if boundary is None else boundary
+        settings["boundary"] = checked_choice(boundary, "boundary", BOUNDARIES)
         settings["beta"] = default_beta(points) if beta is None else checked_positive(beta, "beta")
     return _estimate("binless", points, notes, settings, smoothing)
 
@@ -107,6 +108,14 @@ def binfull(
     >>> round(fine.hist.sum().value)
     1000
     """
+    settings = binfull_settings(kernel, bins, draws, seed)
+    return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
+
+
+def binfull_settings(
+    kernel: Any = "adaptive", bins: Any = None, draws: Any = None, seed: Any = 0
+) -> dict[str, Any]:
+    """The arguments of `binfull`, checked."""
     settings: dict[str, Any] = {
         "kernel": OWN_KERNEL,
         "bins": None if bins is None else checked_count(bins, "bins", 2, MOST_BINS),
@@ -117,7 +126,7 @@ def binfull(
         settings["kernel_table"] = kernels.tabulated(kernel).table
     else:
         settings["kernel"] = checked_choice(kernel, "kernel", KERNELS)
-    return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
+    return settings
 
 
 def estimate_of(points: Points, like: Estimate | None = None) -> Estimate:
@@ -169,9 +178,14 @@ def scan(
         raise DebinningError("A scan chooses the smoothing; give values= to say where it looks.")
     if not callable(estimator):
         estimator = ESTIMATORS[checked_choice(estimator, "estimator", ESTIMATORS)]
-    return scan_background(
-        lambda smoothing: estimator(background, smoothing=smoothing, **options), truth, values
-    )
+
+    def estimate(smoothing: Any) -> Estimate:
+        result = estimator(background, smoothing=smoothing, **options)
+        if not isinstance(result, Estimate):
+            raise DebinningError("The estimator must return what binless or binfull returns.")
+        return result
+
+    return scan_background(estimate, truth, values)
 
 
 def _estimate(
@@ -203,13 +217,13 @@ def _estimate(
 
 def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) -> float:
     if isinstance(smoothing, Scan):
-        tuned, wanted = (s.get("method") or s["kernel"] for s in (smoothing.settings, settings))
-        if tuned != wanted:
-            raise DebinningError(
-                f"The scan tuned {smoothing.estimator} with {tuned!r}, whose smoothing means "
-                f"something else than that of {wanted!r}. Give both the same method or kernel."
-            )
-        return method.carried_over(smoothing.best, smoothing.total, smoothing.effective)
+        for key in ("method", "kernel", "boundary", "kernel_table"):
+            if not np.array_equal(smoothing.settings.get(key, ""), settings.get(key, "")):
+                raise DebinningError(
+                    f"The scan was made with another {key.split('_')[0]}, for which the smoothing "
+                    "means something else. Give both the same method or kernel."
+                )
+        return method.carried_over(smoothing.best, smoothing._total, smoothing._effective)
     if isinstance(smoothing, str) and smoothing == "auto":
         return method.automatic()
     return checked_positive(smoothing, 'smoothing, if not "auto" or a Scan,')

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from debinning.checks import Array, Immutable
+from debinning.checks import Array
 from debinning.errors import DebinningError
 from debinning.estimators.features import Features
 from debinning.estimators.method import Smoother
 from debinning.grids import centres
+from debinning.immutable import Immutable
 from debinning.parallel import by_rows
 from debinning.points import Points
 

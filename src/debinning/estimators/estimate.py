@@ -7,22 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from debinning.checks import Array, Immutable, Range, checked_count, checked_edges, checked_seed
+from debinning.checks import Array, Range, checked_count, checked_edges, checked_seed
 from debinning.estimators.bands import Errors, measure_errors
 from debinning.estimators.features import Features
 from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
 from debinning.grids import centres, integrate
+from debinning.immutable import Immutable
 from debinning.points import Points
+from debinning.printing import Rows
 from debinning.sample import Counted, Tally
-from debinning.tables import Printable, Rows
 
 if TYPE_CHECKING:
     from hist import Hist
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Immutable, Counted, Printable):
+class Estimate(Immutable, Counted):
     """A density estimate.
 
     Attributes
@@ -157,9 +158,8 @@ class Estimate(Immutable, Counted, Printable):
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
             ("Estimator", f"{self.estimator} ({self._variant})"),
-            *self._tally.rows(),
+            *super()._rows(),
             *([("Sum of weights", sums)] if weighted else []),
-            ("Range", f"{self.range[0]:g} to {self.range[1]:g}"),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),
             *(("Note", note) for note in self.notes),
         ]

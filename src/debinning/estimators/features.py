@@ -14,7 +14,7 @@ from debinning.checks import Array
 from debinning.grids import centres, integrate
 from debinning.points import Points
 
-COARSEST = 0.3
+_COARSEST = 0.3
 _FINEST = 1e-11
 _GROWTH = 0.5  # Of the scale, per unit of distance from a feature.
 _MARGIN = 1.8  # In sigmas, above the largest fluctuation expected among the windows of a scale.
@@ -39,7 +39,7 @@ class Features:
             )
         )
         spans = self._places[4:] - self._places[:-4]
-        closest = float(np.quantile(spans, 0.01)) if len(spans) > 4 else COARSEST
+        closest = float(np.quantile(spans, 0.01)) if len(spans) > 4 else _COARSEST
         self._found, self._sizes = self._detect(max(closest, points.step / self.length, _FINEST))
 
     def place(self, x: Array) -> Array:
@@ -54,7 +54,7 @@ class Features:
         events = self._counts[-1]
         probes = np.linspace(0, events, int(min(8 * np.sqrt(events), 8192)))
         probes = np.interp(probes, self._counts, self._places)
-        found, sizes = [np.array([0.0, 1.0])], [np.full(2, COARSEST)]
+        found, sizes = [np.array([0.0, 1.0])], [np.full(2, _COARSEST)]
         width = 0.25
         while width >= finest:
             cells = np.unique(np.round(probes * 4 / width))
@@ -66,8 +66,8 @@ class Features:
             threshold = np.sqrt(2 * np.log(min(1 / width, events))) + _MARGIN
             # A near miss counts as a wider feature, so the scale moves smoothly with the data.
             size = width * np.exp(3 * np.maximum(threshold - self._significance(edges, width), 0))
-            found.append(middles[size < COARSEST])
-            sizes.append(size[size < COARSEST])
+            found.append(middles[size < _COARSEST])
+            sizes.append(size[size < _COARSEST])
             width /= np.sqrt(2)
         order = np.argsort(np.concatenate(found))
         return np.concatenate(found)[order], np.concatenate(sizes)[order]
@@ -92,7 +92,7 @@ class Features:
         cones = np.minimum(
             from_left[after - 1] + _GROWTH * places, from_right[after] - _GROWTH * places
         )
-        return np.asarray(np.minimum(cones, COARSEST))
+        return np.asarray(np.minimum(cones, _COARSEST))
 
     def event_weight(self, places: Array) -> Array:
         """The weight of an effective event, Σw²/Σw, near each place."""

@@ -11,7 +11,7 @@ from debinning.estimators.method import Smoother
 from debinning.estimators.mirror import image_weights
 from debinning.grids import centres, rescaled, share
 from debinning.points import Points
-from debinning.smoothing.held_out import soft_minimum
+from debinning.smoothing.averaging import soft_minimum
 
 _MOST_CELLS = 2**17
 

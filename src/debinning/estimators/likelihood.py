@@ -17,7 +17,7 @@ from debinning.estimators.method import Curve, Smoother
 from debinning.estimators.solver import Problems, inverse_diagonal, jump_stencils, solve
 from debinning.grids import rescaled, share, trapezoid_weights, without_negatives
 from debinning.points import Points
-from debinning.smoothing.held_out import soft_minimum
+from debinning.smoothing.averaging import soft_minimum
 
 # These constants were tuned on random spectra, none of which is in the benchmarks.
 _STRENGTHS = {1: 0.35, 2: 0.06}  # By order; they give both orders a like resolution.

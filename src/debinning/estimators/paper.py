@@ -11,7 +11,8 @@ from debinning.estimators.method import Curve, Smoother
 from debinning.grids import share
 from debinning.points import Points
 from debinning.progress import track
-from debinning.smoothing.held_out import fold_weights, held_out_error, soft_minimum
+from debinning.smoothing.averaging import soft_minimum
+from debinning.smoothing.held_out import fold_weights, held_out_error
 
 # Choosing α and resampling take hundreds of solutions, so they run on this many merged points.
 _COARSE_POINTS = 160

@@ -1,6 +1,6 @@
 """One fit from start to end: range, model, events, curve, checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,11 @@ from debinning.fitting.ranges import default_range
 from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
 from debinning.fitting.search import migrad
+from debinning.fitting.signals import MODELS
 from debinning.fitting.trust import problems_of
 from debinning.intake import as_points
 from debinning.points import Points
+from debinning.sample import OUT_OF_RANGE
 
 _QUICK_TOYS = 200
 
@@ -52,7 +54,7 @@ def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
         points = target
     elif curve is None:
         is_cut = getattr(target, "range_given", is_histogram(target))
-        points, _ = as_points(target, weights, None if is_cut else limits)
+        points = _events_in(target, weights, None if is_cut else limits, model)
     elif weights is None:
         points = curve._points
     else:
@@ -68,6 +70,26 @@ def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
             f"({points.range[0]:g}, {points.range[1]:g})."
         )
     return Target(points, curve, (low, high))
+
+
+def _events_in(events: Any, weights: Any, limits: Range | None, model: str) -> Points:
+    points, _ = as_points(events, weights, limits)
+    if limits is None:
+        return points
+    if points.step > np.ptp(limits) / 1000 and OUT_OF_RANGE in points.tally.dropped:
+        # A rounded value at an end of the range stands for events on both sides of it.
+        wider = points.x[[0, -1]] + 1.5 * points.step * np.array([-1, 1])
+        points, _ = as_points(events, weights, (min(wider[0], limits[0]), max(wider[1], limits[1])))
+    # Events that stop abruptly were cut there, unless that is the feature to be fitted.
+    x, ends = points.unrounded.x, list(points.range)
+    for end, inner, can_be_cut in ((0, 20, model in MODELS), (-1, -21, model in ("kink", "peak"))):
+        if (
+            can_be_cut
+            and len(x) > 40
+            and abs(ends[end] - x[end]) > 2 * max(abs(x[end] - x[inner]), points.step)
+        ):
+            ends[end] = float(x[end])
+    return replace(points, range=(ends[0], ends[1]))
 
 
 class Measurement:

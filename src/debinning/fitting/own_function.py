@@ -14,7 +14,7 @@ from debinning.grids import centres
 from debinning.points import Points
 
 
-def parameter_defaults(function: Callable[..., Array]) -> dict[str, float | None]:
+def _parameter_defaults(function: Callable[..., Array]) -> dict[str, float | None]:
     """The function's parameters after x, each with its default if that is a number."""
     try:
         arguments = list(inspect.signature(function).parameters.values())[1:]
@@ -28,7 +28,7 @@ def parameter_defaults(function: Callable[..., Array]) -> dict[str, float | None
 
 def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) -> Model:
     """The parameter named position is the position; if none is, the first."""
-    defaults = parameter_defaults(function)
+    defaults = _parameter_defaults(function)
     names = tuple(defaults)
     position = POSITION if POSITION in names else names[0]
     grid = centres(np.linspace(points.range[0], points.range[1], 2049))

@@ -6,9 +6,10 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from debinning.checks import Array, Immutable, Range
-from debinning.rounding import with_errors
-from debinning.tables import Printable, Rows
+from debinning.checks import Array, Range
+from debinning.immutable import Immutable
+from debinning.printing import Printable, Rows
+from debinning.significant_digits import with_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -36,11 +36,15 @@ class Profile:
         """The row with the lowest cost."""
         return np.asarray(self.values[np.argmin(self.costs)])
 
-    def __add__(self, other: "Profile") -> "Profile":
-        values, costs = np.r_[self.values, other.values], np.r_[self.costs, other.costs]
+    @staticmethod
+    def of(values: Array, costs: Array) -> "Profile":
+        """From rows in any order. Of several at one position, the best stays."""
         order = np.lexsort((costs, values[:, 0]))
         order = order[np.unique(values[order, 0], return_index=True)[1]]
         return Profile(values[order], costs[order])
+
+    def __add__(self, other: "Profile") -> "Profile":
+        return Profile.of(np.r_[self.values, other.values], np.r_[self.costs, other.costs])
 
     def minima(self) -> NDArray[np.intp]:
         """The rows that are lower than both neighbours, best first."""
@@ -79,8 +83,7 @@ class Profile:
 
 def profile_at(likelihood: Likelihood, starts: Array) -> Profile:
     """Minimise each row with its position held."""
-    found = Profile(*likelihood.minimise(starts, hold_position=True))
-    return found + found
+    return Profile.of(*likelihood.minimise(starts, hold_position=True))
 
 
 def survey(likelihood: Likelihood, starts: Array) -> Profile:

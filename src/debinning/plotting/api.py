@@ -79,7 +79,19 @@ def plot(
         The artists of each estimate, as named tuples.
     """
     look = Look(
-        xlabel, ylabel, unit, logx, logy, band, histogram, rug, panel, blind, status, lumi, energy
+        xlabel=xlabel,
+        ylabel=ylabel,
+        unit=unit,
+        logx=logx,
+        logy=logy,
+        band=band,
+        histogram=histogram,
+        rug=rug,
+        panel=panel,
+        blind=blind,
+        status=status,
+        lumi=lumi,
+        energy=energy,
     )
     if isinstance(estimate, Scan | Fit | Stability):
         with canvas_on(ax, style, look) as canvas:

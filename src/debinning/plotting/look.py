@@ -34,7 +34,7 @@ class Look:
             if getattr(self, name) is not None:
                 checked_positive(getattr(self, name), name)
         if self.blind is not None:
-            checked_range(self.blind, "blinded window")
+            object.__setattr__(self, "blind", checked_range(self.blind, "blinded window"))
 
     @property
     def level(self) -> float:

@@ -6,7 +6,7 @@ from matplotlib.mathtext import MathTextParser
 
 from debinning.checks import Range
 from debinning.fitting.result import Fit
-from debinning.rounding import rounded
+from debinning.significant_digits import rounded
 
 _ROOT_DOLLAR = re.compile(r"\b(Sum|Length|Max|Min|MaxIf|MinIf|Alt)\$(?=\()")
 

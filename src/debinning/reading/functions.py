@@ -9,7 +9,7 @@ import numpy as np
 
 from debinning.errors import DebinningError, suggestion
 from debinning.reading import kinematics, per_event
-from debinning.reading.operators import UNARY, Value, on_reals
+from debinning.reading.operators import UNARY, Value, on_reals, power
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,6 @@ _OF_ONE: dict[str, Callable[..., Value]] = {
     "isfinite finite": np.isfinite,
 }
 _OF_TWO: dict[str, Callable[..., Value]] = {
-    "pow power": np.power,
     "atan2 arctan2": np.arctan2,
     "hypot": np.hypot,
     "fmod": np.fmod,
@@ -94,6 +93,7 @@ _SPELLINGS = {
     **{names: Function(on_reals(f), (1,)) for names, f in _OF_ONE.items()},
     **{names: Function(on_reals(f), (2,)) for names, f in _OF_TWO.items()},
     **{symbol: Function(f, (1,)) for symbol, f in UNARY.items()},
+    "pow power": Function(power, (2,)),
     "[]": Function(per_event.index, (3,)),
     "pi": Function(lambda: np.float64(np.pi), (0,)),
     "sign": Function(on_reals(lambda *v: np.copysign(*v) if v[1:] else np.sign(*v)), (1, 2)),

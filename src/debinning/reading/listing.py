@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from debinning.checks import Immutable
+from debinning.immutable import Immutable
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,11 @@ def find_sources(
     if not isinstance(tree, str | None):
         raise DebinningError(f"tree must be a name, not {tree!r}.")
     items = source if isinstance(source, list | tuple) else [source]
-    scales = list(scale) if isinstance(scale, Iterable) else [scale] * len(items)
+    scales = (
+        list(scale)
+        if isinstance(scale, Iterable) and np.ndim(np.asarray(scale, dtype=object))
+        else [scale] * len(items)
+    )
     if len(scales) != len(items):
         raise DebinningError(f"There are {len(scales)} scale factors for {len(items)} sources.")
     found = []
@@ -43,7 +47,13 @@ def find_sources(
     for single in found:
         if single.problem and not skip_bad:
             raise DebinningError(f"{single}: {single.problem}")
-    return found
+    # Messages and the list of skipped sources tell them apart by name.
+    return [
+        replace(s, path=s.path.replace(" in memory>", f" {n} in memory>"))
+        if len(found) > 1 and s.in_memory is not None
+        else s
+        for n, s in enumerate(found, 1)
+    ]
 
 
 def _expand(source: Any, tree: str | None) -> list[Source]:

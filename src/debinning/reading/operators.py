@@ -92,8 +92,8 @@ def _logical(combine: Callable[..., Value], decisive: bool) -> Callable[..., Val
     return operator
 
 
-def _condition(value: Value, symbol: str) -> Value:
-    if dtype_of(value).kind != "b" and anywhere((value != 0) & (value != 1)):
+def _condition(value: Value, symbol: str, suspect: bool = False) -> Value:
+    if dtype_of(value).kind != "b" and (suspect or anywhere((value != 0) & (value != 1))):
         raise DebinningError(
             f"{symbol} is used on a number as if it were a condition. To test bits, write "
             "(flags & 4) == 4; to combine conditions, use && and || (or `and` and `or`), and !."
@@ -104,12 +104,21 @@ def _condition(value: Value, symbol: str) -> Value:
 def _bitwise(combine: Callable[..., Value], symbol: str) -> Callable[..., Value]:
     def operator(a: Value, b: Value) -> Value:
         if "b" in (dtype_of(a).kind, dtype_of(b).kind):
-            return BINARY[symbol * 2](_condition(a, symbol), _condition(b, symbol))
+            # In `flags & 4 == 4` the comparison comes first, and is of two constants.
+            suspect = isinstance(a, np.bool_) or isinstance(b, np.bool_)
+            return BINARY[symbol * 2](*(_condition(side, symbol, suspect) for side in (a, b)))
         unsigned = np.uint64 in (dtype_of(a), dtype_of(b))
         bits = combine(whole(a, symbol), whole(b, symbol))
         return cast(bits, np.uint64) if unsigned else bits
 
     return operator
+
+
+def power(a: Value, b: Value) -> Value:
+    """a to the power b."""
+    if dtype_of(a).kind == dtype_of(b).kind == "b":
+        raise DebinningError("^ is a power here, as in ROOT. For exclusive or, write !=.")
+    return real(a) ** real(b)
 
 
 def _shift_right(a: Value, b: Value) -> Value:

@@ -14,7 +14,7 @@ import fsspec
 import numpy as np
 import uproot
 
-from debinning.errors import DebinningError
+from debinning.errors import DebinningError, in_brief
 from debinning.reading.array_tables import ArrayColumns, ParquetColumns
 from debinning.reading.columns import Columns
 from debinning.reading.root_files import TreeColumns, find_tree, is_tree
@@ -49,10 +49,9 @@ class Source:
         except (MemoryError, Warning):
             raise
         except Exception as error:  # A damaged file can fail anywhere in a reader or a codec.
-            detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
             unreachable = isinstance(error, FileNotFoundError | PermissionError | ConnectionError)
             fault = "opened" if unreachable else "read; it may be truncated or damaged"
-            raise DebinningError(f"{self}: cannot be {fault} ({detail}).") from error
+            raise DebinningError(f"{self}: cannot be {fault} ({in_brief(error)}).") from error
 
     @contextmanager
     def contents(self) -> Iterator[Any]:

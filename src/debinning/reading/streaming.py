@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from debinning.checks import Range
-from debinning.errors import DebinningError
+from debinning.errors import DebinningError, warn
 from debinning.parallel import run_all
 from debinning.reading.chunks import read_chunks, with_origin
 from debinning.reading.columns import steps
@@ -52,7 +52,10 @@ def stream(
                 whole += result
         if str(sources[number]) not in skipped:
             total += whole
-    return replace(total, _tally=with_origin(total._tally, sources, selection, skipped))
+    tally = with_origin(total._tally, sources, selection, skipped)
+    if not tally.kept:  # No error, since it may be one part of a sum.
+        warn(f"The summary is empty: {tally}.")
+    return replace(total, _tally=tally)
 
 
 def is_large(sources: list[Source]) -> bool:

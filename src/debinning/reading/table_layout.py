@@ -1,6 +1,7 @@
 """Working out from its first lines how a text table was saved."""
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -31,20 +32,29 @@ class Layout:
     filled: int  # The columns up to the last that has anything in it.
     names: dict[str, int | None]
     headers: list[list[str]]
+    starts_with_text: bool  # Then a row may start as a comment does.
 
 
-def rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The fields of each row that has any, with its line number. Comments are left out."""
+def is_comment(line: str) -> bool:
+    """Whether it starts as comments do."""
+    return _COMMENT.match(line) is not None
+
+
+def rows(
+    lines: Iterable[str], delimiter: str, comments_until: float = math.inf
+) -> Iterator[tuple[int, list[str]]]:
+    """The fields of each row that has any, with its line number, less comments up to a line."""
     number = 0
 
     def content() -> Iterator[str]:
         nonlocal number
-        for number, line in enumerate(lines, 1):  # noqa: B007 (the caller reads it)
-            if not _COMMENT.match(line):
+        for number, line in enumerate(lines, 1):
+            if line.strip() and not (number < comments_until and is_comment(line)):
                 yield line.replace("\t", " ").strip() if delimiter == WHITESPACE else line
 
     for fields in csv.reader(content(), delimiter=delimiter, skipinitialspace=True):
-        if any(field.strip() for field in fields):
+        # A lone "" is how a table of one column holds a missing value.
+        if len(fields) == 1 or any(field.strip() for field in fields):
             yield number, fields
 
 
@@ -65,11 +75,24 @@ def find_layout(lines: list[str]) -> Layout:
             f"line {first_line}, {','.join(data[0])!r}, could be two whole numbers or one with a "
             "decimal comma. Add a header line that names the columns."
         )
+    if not headers and _is_pandas_header(data):
+        raise DebinningError(
+            f"line {first_line} could be an event, or the numbers that pandas writes for columns "
+            "with no names. Put a header with names in its place or above it."
+        )
     numbers = [cell for fields in data for cell in fields if _is_number(cell)]
     decimal_comma = _has_decimal_comma(numbers, delimiter)
+    starts_with_text = not any(_is_number(fields[0]) for fields in data)
+    names = _names(headers, filled)
     return Layout(
-        delimiter, decimal_comma, first_line, width, filled, _names(headers, filled), headers
+        delimiter, decimal_comma, first_line, width, filled, names, headers, starts_with_text
     )
+
+
+def _is_pandas_header(data: list[list[str]]) -> bool:
+    first = data[0][1:] if data[0][0] == "" else data[0]
+    has_fractions = any("." in cell for fields in data[1:] for cell in fields)
+    return has_fractions and first == [str(column) for column in range(len(first))] != []
 
 
 def _is_number(cell: str) -> bool:
@@ -139,7 +162,7 @@ def _commented_header(lines: list[str], delimiter: str, width: int) -> list[list
     """As numpy.savetxt writes it: the last comment, if it has a name for each column."""
     comments = [line[found.end() :] for line in lines if (found := _COMMENT.match(line))]
     table = [[field.strip() for field in fields] for _, fields in rows(comments[-1:], delimiter)]
-    return [fields for fields in table if len(fields) == width]
+    return [f for f in table if len(f) == width and not any(map(_is_number, f))]
 
 
 def _names(headers: list[list[str]], width: int) -> dict[str, int | None]:

@@ -9,13 +9,13 @@ from typing import IO, Any
 import numpy as np
 
 from debinning.errors import DebinningError
-from debinning.reading.table_layout import BOOLEANS, MISSING, find_layout, rows
+from debinning.reading.table_layout import BOOLEANS, MISSING, find_layout, is_comment, rows
 from debinning.text_files import encoding_of
 
 _HEAD_BYTES = 2**18
 _HEAD_LINES = 400
 _CHUNK_ROWS = 2**16
-_SUMMARY_ROWS = frozenset({"total", "totals", "sum", "mean", "average"})
+_SUMMARY_ROWS = frozenset({"totals", "sum", "mean", "average"})
 _GROUPED = {False: r"[-+]?\d{1,3}(,\d{3})+\.\d*", True: r"[-+]?\d{1,3}(\.\d{3})+,\d*"}
 
 
@@ -48,8 +48,11 @@ class TextColumns:
         layout = self._layout
         self._text.seek(0)
         titles = {fields[0] for fields in layout.headers}
-        for number, fields in rows(self._text, layout.delimiter):
+        comments_until = layout.first_line if layout.starts_with_text else np.inf
+        for number, fields in rows(self._text, layout.delimiter, comments_until):
             first = fields[0].strip()
+            if len(fields) != layout.width and is_comment(first):
+                continue
             # Files joined end to end repeat their header.
             if number < layout.first_line or (
                 first in titles and [f.strip() for f in fields] in layout.headers
@@ -59,7 +62,8 @@ class TextColumns:
                 len(fields) < layout.filled or any(fields[layout.width :])
             ):
                 raise DebinningError(f"line {number} has {len(fields)} fields, not {layout.width}.")
-            if first.lower().rstrip(":") in _SUMMARY_ROWS:
+            word = first.lower().rstrip(":")
+            if word == "total" or (word in _SUMMARY_ROWS and not layout.starts_with_text):
                 raise DebinningError(f"line {number} is a {first!r} row, not an event; remove it.")
             yield number, fields
 

@@ -10,12 +10,13 @@ import numpy as np
 from iminuit import Minuit
 
 from debinning.binned import is_histogram
-from debinning.checks import Array, Immutable, Range, checked_positive, evaluated
+from debinning.checks import Array, Range, checked_positive, evaluated
 from debinning.errors import DebinningError, DebinningWarning, warn
 from debinning.grids import centres
+from debinning.immutable import Immutable
 from debinning.intake import as_points
+from debinning.printing import Printable, Rows
 from debinning.progress import track
-from debinning.tables import Printable, Rows
 
 _CELLS = 8192
 
@@ -35,9 +36,6 @@ class Scan(Immutable, Printable):
     estimator : "binless" or "binfull"
     settings : mapping
         The estimator's settings in the scan.
-    total, effective : float
-        The background sample's sum of weights and effective number of events, which carry
-        the result over to a sample of another size.
     minuit : iminuit.Minuit
         The refinement; None once the scan has been saved or pickled.
     """
@@ -48,8 +46,9 @@ class Scan(Immutable, Printable):
     at_limit: bool
     estimator: str
     settings: Mapping[str, Any]
-    total: float
-    effective: float
+    # The background sample's size, to carry the result over to the data.
+    _total: float
+    _effective: float
     minuit: Any = None
 
     def _rows(self) -> Rows:

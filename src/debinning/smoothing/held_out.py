@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from debinning.checks import Array
 from debinning.grids import interpolate, trapezoid_weights
@@ -33,15 +32,3 @@ def held_out_error(x: Array, folds: Array, grid: Array, smooth: Callable[[Array]
     pdfs = smooth((folds.sum(axis=0) - folds) * _FOLDS / (_FOLDS - 1)) / total
     squares = np.mean(pdfs**2 @ trapezoid_weights(grid))
     return float(squares - 2 * np.sum(interpolate(x, grid, pdfs) * folds) / total)
-
-
-def soft_minimum(values: Array, scores: Array) -> float:
-    """The geometric mean of `values` with weights exp(−score).
-
-    Unlike the lowest score's value it moves smoothly with the data, and it is less noisy.
-    """
-    fine = np.linspace(0, len(values) - 1, 16 * len(values))
-    curve = PchipInterpolator(np.arange(len(values)), scores)(fine)
-    weights = np.exp(curve.min() - curve)
-    logs = np.interp(fine, np.arange(len(values)), np.log(values))
-    return float(np.exp(np.average(logs, weights=weights)))

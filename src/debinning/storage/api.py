@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from debinning.errors import DebinningError
+from debinning.errors import DebinningError, in_brief
 from debinning.estimators.estimate import Estimate
 from debinning.storage.atomic import staged
 from debinning.storage.codec import decode_document, encode_document
@@ -47,8 +47,9 @@ def load(path: str | os.PathLike[str]) -> Any:
     except FileNotFoundError:
         raise DebinningError(f"{path}: no such file.") from None
     except Exception as error:  # Damage can show anywhere from the JSON parser to zlib.
-        detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
-        raise DebinningError(f"{path}: not a debinning result, or damaged ({detail}).") from error
+        raise DebinningError(
+            f"{path}: not a debinning result, or damaged ({in_brief(error)})."
+        ) from error
 
 
 def export(path: str | os.PathLike[str], estimate: Estimate, edges: Any = None) -> None:
