@@ -26,6 +26,8 @@ VALUES = np.random.default_rng(0).normal(size=200)
         (VALUES, {"smoothing": "best"}, "positive number"),
         (VALUES.reshape(20, 10), {}, "one-dimensional"),
         (["1", "2"], {}, "real numbers"),
+        (VALUES * 1e200, {}, "too narrow or too wide"),
+        (1 + VALUES * 1e-15, {}, "too narrow or too wide"),
         (VALUES * 1j, {}, "real numbers"),
         ("file.root", {}, "use read"),
     ],

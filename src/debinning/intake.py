@@ -31,6 +31,7 @@ def as_points(
         sample, concerns = _as_sample(data, weights, limits)
         points, range_given = _from_sample(sample, exact), sample.range_given
     _require_spread(points.x[0], points.x[-1])
+    _require_usable_range(*points.range)
     _require_usable_weights(points)
     points = _with_ties_explained(points)
     if not range_given and points.step > np.ptp(points.range) / 100.5:
@@ -122,6 +123,14 @@ def _require_spread(lowest: float, highest: float) -> None:
     """Refuse events that all have one value."""
     if lowest == highest:
         raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
+
+
+def _require_usable_range(low: float, high: float) -> None:
+    if not max(1e4 * np.spacing(max(abs(low), abs(high))), 1e-100) < high - low < 1e100:
+        raise DebinningError(
+            f"The range ({low:.17g}, {high:.17g}) is too narrow or too wide to compute in; "
+            "give another, or shift or rescale the values."
+        )
 
 
 def _require_usable_weights(points: Points) -> None:

@@ -77,3 +77,8 @@ def test_1e5_events_need_linear_memory():
     tracemalloc.stop()
     assert peak < 2500 * len(events)
     assert curve.pdf([-1, 0, 1]) == pytest.approx([0.242, 0.399, 0.242], rel=0.06)
+
+
+def test_an_unstable_iteration_is_not_hidden():
+    with pytest.raises(db.DebinningError, match="diverges"):
+        db.binless(np.random.default_rng(0).normal(size=1000), range=(-1e6, 1e6), method="paper")

@@ -84,7 +84,8 @@ def solve(operators: Operators, cdf: Array, alpha: float, beta: float, start: Ar
         preconditioner = sparse.diags_array(diagonal) + alpha * operators.diffusion(u, beta)
         previous, u = u, _next_iterate(operators, preconditioner, diagonal, target, u)
         sizes.append(float(np.linalg.norm(u - previous) / np.linalg.norm(u)))
-        if not sizes[-1] > TOLERANCE:
+        is_unstable = len(sizes) >= 20 and min(sizes[-10:]) > 0.02
+        if is_unstable or not sizes[-1] > TOLERANCE:
             break
     return Solution(u, len(sizes), sizes[-1])
 

@@ -66,12 +66,20 @@ class PaperMethod:
         points = self._points
         operators = Operators(points.x, points.range[0], self._periodic)
         start = np.interp(points.x, self._nodes, self._coarse_curve(smoothing))
-        solution = solve(operators, np.cumsum(points.weights), smoothing, self._beta, start)
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                solution = solve(operators, np.cumsum(points.weights), smoothing, self._beta, start)
+        except (FloatingPointError, RuntimeError, np.linalg.LinAlgError):
+            raise DebinningError(
+                f"The paper's iteration diverges at a smoothing of {smoothing:g}. Raise it, narrow "
+                "the range, or choose the free boundary."
+            ) from None
         notes = []
         if solution.last_step > TOLERANCE:
             notes.append(
                 f"The iteration had not converged after {solution.iterations} steps: the last "
-                f"moved the curve by {solution.last_step:.2%}."
+                f"moved the curve by {solution.last_step:.2%}. Raise the smoothing, or choose the "
+                "free boundary."
             )
         if solution.density.min() < -0.5 * solution.density.max():
             notes.append(
