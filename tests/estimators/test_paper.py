@@ -80,5 +80,6 @@ def test_1e5_events_need_linear_memory():
 
 
 def test_an_unstable_iteration_is_not_hidden():
-    with pytest.raises(db.DebinningError, match="diverges"):
+    # It is chaotic, so rounding decides whether it overflows or only fails to settle.
+    with pytest.raises((db.DebinningError, db.DebinningWarning), match="the free boundary"):
         db.binless(np.random.default_rng(0).normal(size=1000), range=(-1e6, 1e6), method="paper")
