@@ -7,8 +7,9 @@ import numpy as np
 from debinning.errors import DebinningError
 from debinning.grids import centres
 from debinning.points import Points
-from debinning.sample import OUT_OF_RANGE, Tally
+from debinning.sample import OUT_OF_RANGE
 from debinning.summary import Summary
+from debinning.tally import Tally
 
 _LEAST_CELLS = 64  # Across the middle 80% of the events.
 

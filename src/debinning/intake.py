@@ -8,12 +8,14 @@ import numpy as np
 from debinning import ties
 from debinning.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
 from debinning.checks import Range, checked_range
+from debinning.concerns import few_events, outliers, spike
 from debinning.errors import DebinningError, warn
 from debinning.points import Points
 from debinning.sample import OUT_OF_RANGE, Sample, make_sample
 from debinning.summary import CELLS, Summary, summary_of
 
-_FEW_EVENTS = 10
+# A step this large a part of the range widens it. The half keeps 100 steps off the threshold.
+_COARSE_STEP = 1 / 100.5
 
 
 def as_points(
@@ -34,13 +36,13 @@ def as_points(
     _require_usable_range(*points.range)
     _require_usable_weights(points)
     points = _with_ties_explained(points)
-    if not range_given and points.step > np.ptp(points.range) / 100.5:
+    if not range_given and points.step > _COARSE_STEP * np.ptp(points.range):
         # The lowest and the highest value stand for whole steps too.
         half = points.step / 2
         points = replace(points, range=(points.range[0] - half, points.range[1] + half))
-    concerns += _few_events(points) + _spike(points)
+    concerns += few_events(points) + spike(points)
     if not range_given:
-        concerns += _outliers(points)
+        concerns += outliers(points)
     for concern in concerns:
         warn(concern)
     if points.repeats > 1:
@@ -92,9 +94,8 @@ def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]
     if data.range_given:
         limits = limits or data.range
         _require_inside(limits, data.range)
-    return make_sample(
-        data.values, data.weights if weights is None else weights, limits, data._tally
-    ), []
+    weights = data.weights if weights is None else weights
+    return make_sample(data.values, weights, limits, data._tally), []
 
 
 def _require_inside(asked: Range, filled: Range) -> None:
@@ -155,53 +156,3 @@ def _with_ties_explained(points: Points) -> Points:
     if repeats == 1:
         return points
     return replace(points, variances=points.variances * repeats, repeats=repeats)
-
-
-def _few_events(points: Points) -> list[str]:
-    effective, values = points.effective, points.tally.kept
-    if effective >= _FEW_EVENTS and effective >= min(values / 4, 5 * _FEW_EVENTS):
-        return []
-    if points.repeats > 1:
-        return [f"Too few effective events: the {values:,} values are {len(points.x)} repeated."]
-    return [
-        f"Too few effective events for a reliable result: {effective:.1f}, as (Σw)²/Σw², "
-        f"from {values:,} values."
-    ]
-
-
-def _spike(points: Points) -> list[str]:
-    top = int(np.argmax(points.counts))
-    count = points.counts[top]
-    around = np.delete(points.counts[max(top - 2, 0) : top + 3], min(top, 2)).max()
-    if count < max(20 * around, 0.005 * points.counts.sum()):
-        return []
-    return [
-        f"{count:,.0f} events have the value {points.x[top]:g}. If that is a placeholder, cut it "
-        "or set a range that leaves it out."
-    ]
-
-
-def _outliers(points: Points) -> list[str]:
-    """A few values, or one repeated value, far from all the others."""
-    x, gaps = points.x, np.diff(points.x)
-    if len(x) < 8:
-        return []
-    outer = max(len(x) // 50, 2)
-    far = 3 * (x[-1 - outer] - x[outer])
-    # A repeated value at an end is suspect at a smaller distance.
-    limits = np.full(len(gaps), far)
-    for end in (0, -1):
-        if points.counts[end] > 2 * points.repeats and gaps[end] > 10 * points.step:
-            limits[end] = far / 8
-    first = max((i + 1 for i in np.flatnonzero(gaps[:outer] > limits[:outer])), default=0)
-    wide = np.flatnonzero(gaps[-outer:] > limits[-outer:])
-    last = min((len(gaps) - outer + i for i in wide), default=len(gaps))
-    strays = points.counts[:first].sum() + points.counts[last + 1 :].sum()
-    if not strays:
-        return []
-    tick = 10 ** (np.floor(np.log10(x[last] - x[first])) - 2)
-    low, high = np.floor(x[first] / tick) * tick, np.ceil(x[last] / tick) * tick
-    return [
-        f"{strays:,.0f} outlier(s) or placeholder(s), as far out as {x[0 if first else -1]:g}, "
-        f"stretch the range. Consider range=({low:.12g}, {high:.12g})."
-    ]

@@ -8,7 +8,8 @@ import numpy as np
 from debinning import ties
 from debinning.checks import Array, Range
 from debinning.immutable import Immutable
-from debinning.sample import OUT_OF_RANGE, Tally
+from debinning.sample import OUT_OF_RANGE
+from debinning.tally import Tally
 
 
 @dataclass(frozen=True, eq=False)

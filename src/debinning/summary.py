@@ -15,7 +15,8 @@ import numpy as np
 from debinning.checks import Array, Range
 from debinning.errors import DebinningError, warn
 from debinning.immutable import Immutable
-from debinning.sample import Counted, Tally, clean
+from debinning.sample import clean
+from debinning.tally import Counted, Tally
 
 CELLS = 2**18
 _NO_EXTENT = (math.inf, -math.inf)

@@ -51,7 +51,9 @@ def test_the_legend_and_label_keep_off_the_data_and_settings_stay(curve, peak, s
 def test_it_draws_on_the_given_axis_and_keeps_what_is_there(curve):
     figure, (left, right) = plt.subplots(1, 2)
     right.plot([1, 10], [5, 5], label="mine")
+    right.set_yscale("log")
     db.plot(curve, ax=right)
+    assert right.get_yscale() == "log"
     db.plot(db.binfull(EVENTS), ax=right, histogram=False)
     assert not left.has_data()
     assert plt.get_fignums() == [figure.number]

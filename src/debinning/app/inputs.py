@@ -8,8 +8,9 @@ from debinning.checks import Range, checked_choice
 from debinning.reading.api import read, summarize
 from debinning.reading.locating import find_sources
 from debinning.reading.streaming import is_large
-from debinning.sample import Sample, Tally, make_sample
+from debinning.sample import Sample, make_sample
 from debinning.summary import Summary
+from debinning.tally import Tally
 
 TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
 

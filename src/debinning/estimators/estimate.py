@@ -16,7 +16,7 @@ from debinning.grids import centres, integrate
 from debinning.immutable import Immutable
 from debinning.points import Points
 from debinning.printing import Rows
-from debinning.sample import Counted, Tally
+from debinning.tally import Counted, Tally
 
 if TYPE_CHECKING:
     from hist import Hist

@@ -70,9 +70,7 @@ class Canvas:
         corners = ["upper right"] if self._obstacles else ["upper right", "upper left"]
         needs = [self._top_needed(corner) for corner in corners]
         top = self._top_needed(corners[int(np.argmin(needs))])
-        ax.set_ylim(
-            bottom, float(ax.yaxis.get_transform().inverted().transform(np.array([top]))[0])
-        )
+        ax.set_ylim(bottom, 10**top if ax.get_yscale() == "log" else top)
 
     def _top_needed(self, corner: str) -> float:
         """Put the legend in a corner; the top of the y axis, in its scale, that clears the data."""

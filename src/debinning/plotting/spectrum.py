@@ -37,6 +37,9 @@ def draw_spectrum(
 ) -> list[CurveArtists]:
     """Draw on the canvas, and the panel on `lower`."""
     ax, data = canvas.ax, contents.estimates[0][1]
+    # An axis that is logarithmic already stays so.
+    logx, logy = look.logx or ax.get_xscale() == "log", look.logy or ax.get_yscale() == "log"
+    look = replace(look, logx=logx, logy=logy)
     limits = _limits([estimate for _, estimate in contents.estimates], look.logx)
     x = (np.geomspace if look.logx else np.linspace)(limits[0], limits[1], 1500)
     ax.set_xscale("log" if look.logx else "linear")

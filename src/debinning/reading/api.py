@@ -16,8 +16,9 @@ from debinning.reading.locating import find_sources
 from debinning.reading.root_files import TreeColumns, find_tree, tree_names
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.streaming import stream
-from debinning.sample import Sample, Tally, make_sample
+from debinning.sample import Sample, make_sample
 from debinning.summary import Summary
+from debinning.tally import Tally
 
 
 def read(

@@ -10,7 +10,7 @@ from debinning.errors import DebinningError, warn
 from debinning.reading.columns import missing_column, numeric
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.sources import Source
-from debinning.sample import Tally
+from debinning.tally import Tally
 
 
 def read_chunks(

@@ -12,7 +12,7 @@ from debinning.checks import Array
 from debinning.errors import DebinningError
 from debinning.reading.expression import MIXED_LENGTHS, Expression
 from debinning.reading.operators import Value, anywhere, dtype_of, real, truth
-from debinning.sample import Tally
+from debinning.tally import Tally
 
 FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"

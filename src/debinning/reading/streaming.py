@@ -15,8 +15,8 @@ from debinning.reading.chunks import read_chunks, with_origin
 from debinning.reading.columns import steps
 from debinning.reading.selection import Selection
 from debinning.reading.sources import URL, Source
-from debinning.sample import Tally
 from debinning.summary import Summary, summary_of
+from debinning.tally import Tally
 
 _PARTS = 32  # Enough to keep the workers busy to the end, and to show progress.
 _PART_ENTRIES = (2**20, 2**25)

@@ -20,10 +20,11 @@ from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.points import Points
-from debinning.sample import Counted, Sample, Tally
+from debinning.sample import Sample
 from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
 from debinning.summary import Summary
+from debinning.tally import Counted, Tally
 
 FORMAT = 1
 _RESULTS = (Estimate, Fit, Sample, Scan, Stability, Summary)
