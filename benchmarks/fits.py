@@ -135,13 +135,14 @@ def main():
     parser.add_argument("--scale", type=float, default=1, help="of the number of toys")
     parser.add_argument("--studies", nargs="*", default=["coverage", "easy", "background"])
     parser.add_argument("--models", nargs="*", default=list(CASES))
+    parser.add_argument("--events", nargs="*", type=int, default=[1000, 10_000])
     parser.add_argument("--targets", nargs="*", default=list(TOYS))
     options = parser.parse_args()
     scale, outcome = [options.scale], ("Covered", "Bias / spread", "RMS error", "Flagged", "Silent")
     studies = {
         "coverage": (
             coverage_row,
-            product(options.models, (1000, 10_000), (False, True), options.targets, scale),
+            product(options.models, options.events, (False, True), options.targets, scale),
             ("Model", "Events", "Weighted", "Target", "Toys", *outcome),
         ),
         "easy": (

@@ -50,7 +50,7 @@ def redraw(folder: Path) -> Iterator[str]:
 def _labelled(analysis: Analysis) -> Analysis:
     """With the best smoothing in the legend, as in the paper."""
     symbol = "α" if analysis.estimator == "binless" else "σ/N"
-    label = f"{analysis.estimator.capitalize()}, {symbol} = {analysis.smoothing:.3g}"
+    label = f"{analysis.estimator.capitalize()}, {symbol} = {analysis.smoothing:.4g}"
     return replace(analysis, config={**analysis.config, "plot": {**_PLOT, "label": label}})
 
 

@@ -9,7 +9,7 @@ from debinning.fitting.model import Model
 _LEAST_GOODNESS = 0.001
 _MOST_CHANCE = 0.02
 _AS_GOOD = 2.0  # In −2 log L.
-_BARRIER = 2.0  # Ripples lower than this are one minimum, and lie within its interval or tails.
+_BARRIER = 2.0  # Ripples lower than this are one minimum.
 
 
 def problems_of(
@@ -46,6 +46,8 @@ def _second_minimum(found: EventFit) -> float | None:
     profile = found.profile
     best, *others = profile.minima()
     for row in others:
+        if abs(profile.positions[row] - found.values[0]) < np.ptp(found.interval):
+            continue  # So close a minimum is part of the error that is quoted.
         barrier = np.max(profile.costs[min(row, best) : max(row, best)], initial=0)
         if profile.costs[row] < _AS_GOOD and barrier > profile.costs[row] + _BARRIER:
             return float(profile.positions[row])
