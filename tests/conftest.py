@@ -1,4 +1,7 @@
+import importlib.util
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -57,3 +60,17 @@ def cli(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def in_root(tmp_path):
+    """Run C++ in ROOT itself, in the scratch folder, and give what it prints."""
+    if not importlib.util.find_spec("ROOT"):
+        pytest.skip("ROOT is in the benchmark dependency group only")
+    script = "import sys, ROOT; ROOT.gInterpreter.ProcessLine(sys.argv[1])"
+
+    def run(code):
+        command = [sys.executable, "-c", script, "{" + code.replace("\n", " ") + "}"]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    return run

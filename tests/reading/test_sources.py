@@ -168,3 +168,19 @@ def test_urls(write_tree, tmp_path, handler):
 def test_a_bad_source_in_memory_takes_no_other_with_it(function):
     with pytest.warns(db.DebinningWarning, match="Skipped 1 of 2"):
         assert function([{"y": X}, {"x": X}], "x", skip_bad=True).entries == 5
+
+
+def test_what_only_root_itself_writes(in_root, tmp_path):
+    in_root(
+        """TFile f("a.root", "RECREATE"); TNtuple n("n", "", "a:b"); TTree t("t", "");
+        std::vector<std::vector<float>> v; struct {float a[3]; int n;} s;
+        t.Branch("v", &v); t.Branch("s", &s, "a[3]/F:n/I");
+        for (int i = 0; i < 3; i++) {
+            n.Fill(i, 2 * i); v.assign(i, std::vector<float>(2, i)); s = {{1, 2, 1.f * i}, i};
+            t.Fill();
+        }
+        f.Write();"""
+    )
+    assert db.read(tmp_path / "a.root", "a + b", tree="n").values.tolist() == [0, 3, 6]
+    found = db.read(tmp_path / "a.root", "Sum$(v) + s.a[2] + s.n", tree="t")
+    assert found.values.tolist() == [0, 4, 12]

@@ -1,10 +1,7 @@
 """Results in the hands of the real libraries."""
 
-import importlib.util
 import json
 import pickle
-import subprocess
-import sys
 import tarfile
 from pathlib import Path
 
@@ -76,18 +73,15 @@ def test_the_root_file_has_plain_objects(estimate, tmp_path):
         assert np.array_equal(file["band_high"].values("y"), estimate.band()[1])
 
 
-@pytest.mark.skipif(
-    not importlib.util.find_spec("ROOT"), reason="ROOT is in the benchmark group only"
-)
-def test_root_itself_opens_it(tmp_path):
+def test_root_itself_opens_it(tmp_path, in_root):
     curve = db.binless(EVENTS)
     db.save(tmp_path / "r.root", curve)
-    script = "import ROOT; f = ROOT.TFile('r.root')\n"
-    script += "print(f.Get('histogram').Integral(), f.Get('curve').Eval(100))"
-    run = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    printed = in_root(
+        """TFile f("r.root");
+        cout << f.Get<TH1D>("histogram")->Integral() << " " << f.Get<TGraph>("curve")->Eval(100);"""
     )
-    assert list(map(float, run.stdout.split())) == pytest.approx([2000, 2000 * curve.pdf(100)])
+    expected = [2000, 2000 * curve.pdf(100)]
+    assert list(map(float, printed.split())) == pytest.approx(expected, rel=1e-5)
 
 
 def test_exports(estimate, tmp_path):

@@ -89,6 +89,8 @@ class TreeColumns:
         """The leaves of a leaf list, or the members of an object that is not split."""
         if not self._is_ttree or branch.branches:
             return []
+        if leaves := getattr(getattr(branch.interpretation, "to_dtype", None), "names", None):
+            return list(leaves)
         try:
             form = branch.interpretation.awkward_form(branch.file)
         except Exception:  # uproot has many errors for classes that it cannot read.
