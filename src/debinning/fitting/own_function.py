@@ -47,7 +47,7 @@ def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) ->
         return np.asarray(shape(grid, *columns).mean(axis=1, keepdims=True) * length)
 
     known = {n: v for n, v in defaults.items() if v is not None} | {**wishes.start, **wishes.fixed}
-    at = position_parameter(points)
+    at = position_parameter(points, among_events=False)
     if (
         position in known
         and position not in {*wishes.limits, *wishes.fixed}

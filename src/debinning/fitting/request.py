@@ -72,9 +72,16 @@ class Request:
     def set_up(self, points: Points) -> Setup:
         """Build the model for these events, and search it."""
         if callable(self.model):
-            signal = own_model(self.model, points, self.wishes)
-        else:
-            signal = signal_model(self.model, self.shape, points)
+            return self._around(own_model(self.model, points, self.wishes), points)
+        # Where the events run out, a background can pass for a signal's end. So that is looked at
+        # only if the fit is drawn there, as it is when there is no background.
+        setup = self._around(signal_model(self.model, self.shape, points, True), points)
+        free = signal_model(self.model, self.shape, points, False)
+        highest, length = setup.model.limits[1, 0], np.ptp(points.range)
+        is_drawn = setup.profile.best[0] > highest - 0.02 * length
+        return self._around(free, points) if is_drawn and free.limits[1, 0] > highest else setup
+
+    def _around(self, signal: Model, points: Points) -> Setup:
         signal = self.wishes.applied(signal)
         if not self._is("auto"):
             return self._with_background(signal, self.background, points)

@@ -1,7 +1,6 @@
 """The built-in signals, with limits and scales taken from the events."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,11 +16,15 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _PANELS = np.array([-np.inf, -300, -40, -8, -2.5, 0, 2.5, 8, 40, 300, np.inf])
 
 
-def position_parameter(points: Points) -> Parameter:
-    """Anywhere but the last hundredth at either end of the range."""
+def position_parameter(points: Points, among_events: bool) -> Parameter:
+    """Anywhere but the last hundredth at either end, and if asked, with events on both sides."""
     low, high = points.range
     margin = 0.01 * (high - low)
-    return Parameter((low + high) / 2, high - low, (low + margin, high - margin))
+    limits, few = (low + margin, high - margin), min(2, len(points.x) // 4)
+    inner = (max(limits[0], points.x[few]), min(limits[1], points.x[-1 - few]))
+    if among_events and inner[1] - inner[0] > (high - low) / 2:
+        limits = inner
+    return Parameter((limits[0] + limits[1]) / 2, high - low, limits)
 
 
 def yield_parameter(points: Points, share: float) -> Parameter:
@@ -29,7 +32,7 @@ def yield_parameter(points: Points, share: float) -> Parameter:
     return Parameter(share * points.total, points.total, (0, np.inf))
 
 
-def signal_model(name: str, peak_shape: str, points: Points) -> Model:
+def signal_model(name: str, peak_shape: str, points: Points, among_events: bool) -> Model:
     """The kink as a whole, or the signal part of another model."""
     if name == "kink":
         return _kink(points)
@@ -57,7 +60,11 @@ def signal_model(name: str, peak_shape: str, points: Points) -> Model:
     normalised = _normalised(shape, points.range, sharpness is not None)
     return Model(
         (Term(SIGNAL, SIGNAL, normalised, (POSITION, *others)),),
-        {POSITION: position_parameter(points), **others, SIGNAL: yield_parameter(points, 0.3)},
+        {
+            POSITION: position_parameter(points, among_events),
+            **others,
+            SIGNAL: yield_parameter(points, 0.3),
+        },
         sharpness,
         has_corner=name == "endpoint",
     )
@@ -104,9 +111,4 @@ def _kink(points: Points) -> Model:
         Term("line", "height_high", rising, (POSITION,), lambda at: (high - at) / 2),
     )
     heights = {term.amplitude: Parameter(mean, mean, (0, np.inf)) for term in terms}
-    # A line with no events under it would have no slope to measure.
-    at, few = position_parameter(points), min(2, len(points.x) // 4)
-    limits = (max(at.limits[0], points.x[few]), min(at.limits[1], points.x[-1 - few]))
-    if limits[1] - limits[0] > (high - low) / 2:
-        at = replace(at, start=(limits[0] + limits[1]) / 2, limits=limits)
-    return Model(terms, {POSITION: at, **heights}, has_corner=True)
+    return Model(terms, {POSITION: position_parameter(points, True), **heights}, has_corner=True)
