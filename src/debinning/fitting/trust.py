@@ -46,9 +46,10 @@ def _second_minimum(found: EventFit) -> float | None:
     profile = found.profile
     best, *others = profile.minima()
     for row in others:
-        if abs(profile.positions[row] - found.values[0]) < np.ptp(found.interval):
+        if abs(profile.positions[row] - profile.positions[best]) < np.ptp(found.interval):
             continue  # So close a minimum is part of the error that is quoted.
         barrier = np.max(profile.costs[min(row, best) : max(row, best)], initial=0)
         if profile.costs[row] < _AS_GOOD and barrier > profile.costs[row] + _BARRIER:
-            return float(profile.positions[row])
+            pair = profile.positions[[best, row]]
+            return float(pair[np.argmax(np.abs(pair - found.values[0]))])
     return None
