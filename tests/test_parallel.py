@@ -31,7 +31,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "_PART_ENTRIES", (700, 700))
     monkeypatch.setattr(root_files, "CHUNK_ENTRIES", 900)
     with uproot.recreate(tmp_path / "a.root") as a, uproot.recreate(tmp_path / "b.root") as b:
-        for table in (a.mktree("t", {"x": "f8"}), b.mkrntuple("t", {"x": "f8"})):
+        for table in (a.mktree("t", {"x": "float64"}), b.mkrntuple("t", {"x": "float64"})):
             for piece in np.split(X, 12):
                 table.extend({"x": piece})
     ak.to_parquet(ak.Array({"x": X}), tmp_path / "c.parquet", row_group_size=450)

@@ -89,8 +89,8 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
     # It writes its archive to the current folder.
     target = path.absolute()
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch, contextlib.chdir(scratch):
-        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
-            submission.create_files("submission")  # Its validator leaves a file open.
+        with warnings.catch_warnings(action="ignore"):
+            submission.create_files("submission")  # Its validator takes a warning for failure.
         Path("submission.tar.gz").replace(target)
 
 
