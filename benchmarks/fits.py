@@ -10,8 +10,8 @@ from scipy.special import ndtr
 from spectra import Spectrum, bell
 
 import debinning as db
+from debinning.events.intake import as_points
 from debinning.fitting.histograms import kink_of_histogram
-from debinning.intake import as_points
 
 
 def smeared_triangle(x):

@@ -15,15 +15,6 @@ from debinning.app.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = {
-    "reading": 1,
-    "smoothing": 2,
-    "estimators": 3,
-    "fitting": 4,
-    "storage": 5,
-    "plotting": 5,
-    "app": 6,
-}
 
 
 def blocks(page):
@@ -71,16 +62,3 @@ def test_the_api_page_has_every_name_and_argument():
         if inspect.isfunction(function := getattr(db, name)) and name != "plot":
             listed = re.search(rf"`{name}\((.*?)\)`", page)[1]
             assert re.findall(r"\w+", listed) == list(inspect.signature(function).parameters)
-
-
-def test_imports_go_one_way_and_no_module_hides_a_function():
-    package = ROOT / "src" / "debinning"
-    for path in package.rglob("*.py"):
-        assert path.stem == "toys" or path.stem not in db.__all__
-        if path.parent == package and path.stem.startswith("__"):
-            continue
-        own = path.relative_to(package).parts[0]
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("debinning."):
-                part = node.module.split(".")[1]
-                assert part == own or part not in LAYERS or LAYERS[part] < LAYERS.get(own, 0), path

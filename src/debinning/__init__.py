@@ -15,18 +15,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from debinning import toys
-    from debinning.errors import DebinningError, DebinningWarning
     from debinning.estimators.api import binfull, binless, scan
     from debinning.estimators.estimate import Estimate
+    from debinning.estimators.tuning.background import Scan
+    from debinning.events.sample import Sample
+    from debinning.events.summary import Summary
     from debinning.fitting.api import fit, stability
     from debinning.fitting.result import Fit
     from debinning.fitting.variations import Stability
     from debinning.plotting.api import plot
     from debinning.reading.api import ls, read, summarize
-    from debinning.sample import Sample
-    from debinning.smoothing.background import Scan
     from debinning.storage.api import export, load, save
-    from debinning.summary import Summary
+    from debinning.support.errors import DebinningError, DebinningWarning
 
 __all__ = [
     "DebinningError",
@@ -54,7 +54,7 @@ __all__ = [
 
 # Names load on first use, so that `debinning --help` does not wait for uproot or matplotlib.
 _HOMES = {
-    "errors": ("DebinningError", "DebinningWarning"),
+    "support.errors": ("DebinningError", "DebinningWarning"),
     "estimators.api": ("binfull", "binless", "scan"),
     "estimators.estimate": ("Estimate",),
     "fitting.api": ("fit", "stability"),
@@ -62,10 +62,10 @@ _HOMES = {
     "fitting.result": ("Fit",),
     "plotting.api": ("plot",),
     "reading.api": ("ls", "read", "summarize"),
-    "sample": ("Sample",),
-    "smoothing.background": ("Scan",),
+    "events.sample": ("Sample",),
+    "estimators.tuning.background": ("Scan",),
     "storage.api": ("export", "load", "save"),
-    "summary": ("Summary",),
+    "events.summary": ("Summary",),
 }
 
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Array, Range, checked_count, checked_seed
+from debinning.support.checks import Array, Range, checked_count, checked_seed
 
 __all__ = ["Toy", "easy_endpoint", "the_line"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import debinning as db
-from debinning.estimators.lagged_diffusivity import Operators
+from debinning.estimators.paper.lagged_diffusivity import Operators
 
 
 def printed_matrices(x, low):

@@ -2,8 +2,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from debinning.estimators import solver
-from debinning.grids import trapezoid_weights
+from debinning.estimators.likelihood import solver
+from debinning.support.grids import trapezoid_weights
 
 RNG = np.random.default_rng(0)
 NODES = np.sort(np.r_[0, 1, (np.arange(1, 39) + RNG.uniform(-0.3, 0.3, 38)) / 39])

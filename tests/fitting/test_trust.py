@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import debinning as db
-from debinning.fitting.goodness import chi_square_sum_tail
-from debinning.significant_digits import with_errors
+from debinning.fitting.judging.goodness import chi_square_sum_tail
+from debinning.support.significant_digits import with_errors
 
 RNG = np.random.default_rng(0)
 FLAT = RNG.uniform(0, 10, 3000)

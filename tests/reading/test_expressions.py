@@ -189,8 +189,8 @@ def test_random_expressions_give_what_python_gives(seed):
 
 
 def random_nonsense(rng, depth):
-    from debinning.reading.functions import FUNCTIONS
-    from debinning.reading.operators import BINARY
+    from debinning.reading.expressions.functions import FUNCTIONS
+    from debinning.reading.expressions.operators import BINARY
 
     if depth == 0:
         return rng.choice(

@@ -128,7 +128,7 @@ def test_results_print_and_pickle(estimate):
 
 def test_format_1_still_opens_whole():
     """The fixture was written by the first release. Never regenerate it."""
-    path = Path(__file__).with_name("format_1.json")
+    path = Path(__file__).parents[1] / "releases" / "format_1" / "toy_job.json"
     result, header = db.load(path), json.loads(path.read_text())
     assert (header["format"], result.entries, result.smoothing) == (1, 300, header["smoothing"])
     assert np.trapezoid(result.density, result.x) == pytest.approx(300, rel=0.01)

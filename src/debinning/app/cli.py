@@ -18,7 +18,7 @@ from debinning.app.flags import (
     take_plot,
     with_options,
 )
-from debinning.errors import DebinningError
+from debinning.support.errors import DebinningError
 
 
 class _BadInput(click.ClickException):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from debinning.errors import DebinningError
+from debinning.support.errors import DebinningError
 
 _LOOPBACK = "127.0.0.1"
 _TIMEOUT_SECONDS = 15

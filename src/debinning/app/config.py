@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from debinning.errors import DebinningError, suggestion
-from debinning.text_files import encoding_of
+from debinning.support.errors import DebinningError, suggestion
+from debinning.support.text_files import encoding_of
 
 _KINDS: dict[str, Any] = {
     "text": str,

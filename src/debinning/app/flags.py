@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from debinning.errors import DebinningError
+from debinning.support.errors import DebinningError
 
 Command = Callable[..., None]
 DEFAULT_OUT = "debinning-out"

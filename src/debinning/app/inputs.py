@@ -4,13 +4,13 @@ from typing import Any
 
 from debinning import toys
 from debinning.app.config import Job, Table
-from debinning.checks import Range, checked_choice
+from debinning.events.sample import Sample, make_sample
+from debinning.events.summary import Summary
+from debinning.events.tally import Tally
 from debinning.reading.api import read, summarize
 from debinning.reading.locating import find_sources
 from debinning.reading.streaming import is_large
-from debinning.sample import Sample, make_sample
-from debinning.summary import Summary
-from debinning.tally import Tally
+from debinning.support.checks import Range, checked_choice
 
 TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
 

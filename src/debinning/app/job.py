@@ -7,14 +7,14 @@ from typing import Any
 from debinning.app.config import Job, Table, job_from
 from debinning.app.inputs import background_of, events_of, like_data, toy_of
 from debinning.app.preflight import check_values
-from debinning.checks import checked_choice
-from debinning.errors import DebinningError
 from debinning.estimators.api import ESTIMATORS, binless, scan
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.tuning.background import Scan
 from debinning.fitting.api import fit, stability
-from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
 from debinning.storage.api import load
+from debinning.support.checks import checked_choice
+from debinning.support.errors import DebinningError
 
 
 def analyse(job: Job, client: Any = None) -> Analysis:

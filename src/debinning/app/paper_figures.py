@@ -11,13 +11,13 @@ from debinning.app.config import Job, job_from
 from debinning.app.inputs import TOYS
 from debinning.app.job import analyse
 from debinning.app.outputs import draw
-from debinning.errors import DebinningError
 from debinning.fitting.histograms import kink_of_histogram
 from debinning.plotting.dilemma import draw_dilemma
 from debinning.plotting.files import figure_files
 from debinning.storage.analysis import Analysis
 from debinning.storage.api import load, save
 from debinning.storage.atomic import staged
+from debinning.support.errors import DebinningError
 
 _ESTIMATES = (
     {"estimator": "binless", "method": "paper", "beta": 0.001, "boundary": "periodic"},

@@ -3,13 +3,13 @@
 from dataclasses import fields
 
 from debinning.app.config import Job
-from debinning.checks import checked_choice, checked_count, checked_range, checked_seed
 from debinning.estimators.api import ESTIMATORS, binfull_settings
 from debinning.estimators.settings import METHODS
 from debinning.fitting.api import MOST_TOYS
-from debinning.fitting.signals import MODELS
+from debinning.fitting.models.signals import MODELS
 from debinning.plotting.look import Look
 from debinning.plotting.style import style_name
+from debinning.support.checks import checked_choice, checked_count, checked_range, checked_seed
 
 
 def check_values(job: Job) -> None:

@@ -10,9 +10,9 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from debinning import progress
-from debinning.errors import DebinningWarning
 from debinning.storage.analysis import Analysis
+from debinning.support import progress
+from debinning.support.errors import DebinningWarning
 
 
 @contextmanager

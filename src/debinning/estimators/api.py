@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import (
+from debinning.estimators.estimate import Estimate
+from debinning.estimators.method import Method
+from debinning.estimators.paper.method import default_beta
+from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, method_for
+from debinning.estimators.smearing import kernels
+from debinning.estimators.tuning.background import Scan, scan_background
+from debinning.events.intake import as_points
+from debinning.events.points import Points
+from debinning.support.checks import (
     MOST_BINS,
     checked_choice,
     checked_count,
     checked_positive,
     checked_seed,
 )
-from debinning.errors import DebinningError, warn
-from debinning.estimators import kernels
-from debinning.estimators.estimate import Estimate
-from debinning.estimators.method import Method
-from debinning.estimators.paper import default_beta
-from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, method_for
-from debinning.intake import as_points
-from debinning.points import Points
-from debinning.smoothing.background import Scan, scan_background
+from debinning.support.errors import DebinningError, warn
 
 MOST_DRAWS = 10**10
 

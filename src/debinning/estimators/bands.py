@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from debinning.checks import Array
-from debinning.errors import DebinningError
 from debinning.estimators.features import Features
 from debinning.estimators.method import Smoother
-from debinning.grids import centres
-from debinning.immutable import Immutable
-from debinning.parallel import by_rows
-from debinning.points import Points
+from debinning.events.points import Points
+from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
+from debinning.support.grids import centres
+from debinning.support.immutable import Immutable
+from debinning.support.parallel import by_rows
 
 _RESAMPLES = 100
 # These three were set on random spectra, none of which is in the benchmarks.

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from debinning.checks import Array, Range, checked_count, checked_edges, checked_seed
 from debinning.estimators.bands import Errors, measure_errors
 from debinning.estimators.features import Features
 from debinning.estimators.method import Method, Smoother
 from debinning.estimators.settings import method_for
-from debinning.grids import centres, integrate
-from debinning.immutable import Immutable
-from debinning.points import Points
-from debinning.printing import Rows
-from debinning.tally import Counted, Tally
+from debinning.events.points import Points
+from debinning.events.tally import Counted, Tally
+from debinning.support.checks import Array, Range, checked_count, checked_edges, checked_seed
+from debinning.support.grids import centres, integrate
+from debinning.support.immutable import Immutable
+from debinning.support.printing import Rows
 
 if TYPE_CHECKING:
     from hist import Hist

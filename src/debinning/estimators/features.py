@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from debinning.checks import Array
-from debinning.grids import centres, integrate
-from debinning.points import Points
+from debinning.events.points import Points
+from debinning.support.checks import Array
+from debinning.support.grids import centres, integrate
 
 _COARSEST = 0.3
 _FINEST = 1e-11

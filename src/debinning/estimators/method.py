@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from debinning.checks import Array
+from debinning.support.checks import Array
 
 
 @dataclass(frozen=True)

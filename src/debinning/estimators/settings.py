@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from debinning.estimators import kernels
-from debinning.estimators.adaptive import Adaptive
-from debinning.estimators.fixed_width import FixedWidth
-from debinning.estimators.likelihood import LikelihoodMethod
+from debinning.estimators.likelihood.method import LikelihoodMethod
 from debinning.estimators.method import Method
-from debinning.estimators.paper import PaperMethod
-from debinning.estimators.smearing import BinfullMethod, Smearing
-from debinning.points import Points
+from debinning.estimators.paper.method import PaperMethod
+from debinning.estimators.smearing import kernels
+from debinning.estimators.smearing.adaptive import Adaptive
+from debinning.estimators.smearing.fixed_width import FixedWidth
+from debinning.estimators.smearing.method import BinfullMethod, Smearing
+from debinning.events.points import Points
 
 METHODS = ("likelihood", "paper")
 BOUNDARIES = ("periodic", "free")

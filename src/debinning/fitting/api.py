@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import checked_count, checked_seed
 from debinning.estimators.api import binless
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.measurement import Measurement, as_target
-from debinning.fitting.model import Wishes
+from debinning.fitting.models.model import Wishes
 from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability, vary
+from debinning.support.checks import checked_count, checked_seed
 
 MOST_TOYS = 10**8
 

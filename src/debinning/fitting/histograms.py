@@ -6,9 +6,9 @@ import numpy as np
 from iminuit import Minuit
 from iminuit.cost import LeastSquares
 
-from debinning.checks import Array, Range
-from debinning.grids import centres
-from debinning.points import Points
+from debinning.events.points import Points
+from debinning.support.checks import Array, Range
+from debinning.support.grids import centres
 
 
 def bent_line(

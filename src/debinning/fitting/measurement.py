@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from debinning.binned import is_histogram
-from debinning.checks import Range, checked_range
-from debinning.errors import DebinningError
 from debinning.estimators.api import estimate_of
 from debinning.estimators.estimate import Estimate
-from debinning.fitting.curve_fit import CurveFit, fine_grid
-from debinning.fitting.event_fit import fit_events
-from debinning.fitting.goodness import goodness_of_fit
-from debinning.fitting.likelihood import likelihood_of
-from debinning.fitting.model import BACKGROUND, SIGNAL
+from debinning.events.binned import is_histogram
+from debinning.events.intake import as_points
+from debinning.events.points import Points
+from debinning.events.sample import OUT_OF_RANGE
+from debinning.fitting.judging.goodness import goodness_of_fit
+from debinning.fitting.judging.trust import problems_of
+from debinning.fitting.minimising.curve_fit import CurveFit, fine_grid
+from debinning.fitting.minimising.event_fit import fit_events
+from debinning.fitting.minimising.likelihood import likelihood_of
+from debinning.fitting.minimising.profile import migrad
+from debinning.fitting.models.model import BACKGROUND, SIGNAL
+from debinning.fitting.models.signals import MODELS
 from debinning.fitting.ranges import default_range
 from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
-from debinning.fitting.search import migrad
-from debinning.fitting.signals import MODELS
-from debinning.fitting.trust import problems_of
-from debinning.intake import as_points
-from debinning.points import Points
-from debinning.sample import OUT_OF_RANGE
+from debinning.support.checks import Range, checked_range
+from debinning.support.errors import DebinningError
 
 _QUICK_TOYS = 200
 

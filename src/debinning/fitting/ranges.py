@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from debinning.checks import Range
 from debinning.estimators.estimate import Estimate
+from debinning.support.checks import Range
 
 
 def default_range(model: str, curve: Estimate) -> Range:

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import checked_choice
-from debinning.errors import DebinningError
-from debinning.fitting.backgrounds import AUTOMATIC, background_model
-from debinning.fitting.bump_hunt import BumpHunt
-from debinning.fitting.event_fit import SURVEY_POINTS, first_look
-from debinning.fitting.likelihood import likelihood_of
-from debinning.fitting.model import Model, Wishes
-from debinning.fitting.own_function import own_model
-from debinning.fitting.search import Profile
-from debinning.fitting.signals import MODELS, PEAK_SHAPES, signal_model
-from debinning.points import Points
+from debinning.events.points import Points
+from debinning.fitting.judging.bump_hunt import BumpHunt
+from debinning.fitting.minimising.event_fit import SURVEY_POINTS, first_look
+from debinning.fitting.minimising.likelihood import likelihood_of
+from debinning.fitting.minimising.profile import Profile
+from debinning.fitting.models.backgrounds import AUTOMATIC, background_model
+from debinning.fitting.models.model import Model, Wishes
+from debinning.fitting.models.own_function import own_model
+from debinning.fitting.models.signals import MODELS, PEAK_SHAPES, signal_model
+from debinning.support.checks import checked_choice
+from debinning.support.errors import DebinningError
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from debinning.checks import Array, Range
-from debinning.immutable import Immutable
-from debinning.printing import Printable, Rows
-from debinning.significant_digits import with_errors
+from debinning.support.checks import Array, Range
+from debinning.support.immutable import Immutable
+from debinning.support.printing import Printable, Rows
+from debinning.support.significant_digits import with_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)

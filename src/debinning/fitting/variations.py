@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Array
-from debinning.errors import DebinningError
-from debinning.fitting.likelihood import likelihood_of
+from debinning.events.points import Points
 from debinning.fitting.measurement import Measurement, Target
+from debinning.fitting.minimising.likelihood import likelihood_of
+from debinning.fitting.minimising.profile import survey
 from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
-from debinning.fitting.search import survey
-from debinning.grids import centres
-from debinning.immutable import Immutable
-from debinning.parallel import run_all
-from debinning.points import Points
-from debinning.printing import Printable, Rows
-from debinning.significant_digits import with_errors
+from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
+from debinning.support.grids import centres
+from debinning.support.immutable import Immutable
+from debinning.support.parallel import run_all
+from debinning.support.printing import Printable, Rows
+from debinning.support.significant_digits import with_errors
 
 _BIN_COUNTS = (10, 13, 17, 22, 30, 45)
 _OFFSETS = (0, 0.2, 0.4, 0.6, 0.8)

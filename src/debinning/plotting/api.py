@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.plotting import text
@@ -16,7 +16,7 @@ from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look
 from debinning.plotting.panel import split_off_panel
 from debinning.plotting.spectrum import Contents, draw_spectrum
-from debinning.smoothing.background import Scan
+from debinning.support.errors import DebinningError
 
 
 def plot(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from hist.intervals import poisson_interval
 
-from debinning.checks import Array, Range, checked_edges
+from debinning.events.points import Points
 from debinning.plotting.look import Look
-from debinning.points import Points
+from debinning.support.checks import Array, Range, checked_edges
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from debinning.checks import Array, Range
-from debinning.errors import DebinningError
 from debinning.plotting.look import Look
 from debinning.plotting.style import FIGURE_SIZE, draw_label, style_name, styled
+from debinning.support.checks import Array, Range
+from debinning.support.errors import DebinningError
 
 
 class Canvas:

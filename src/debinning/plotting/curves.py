@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debinning.checks import Array
-from debinning.errors import DebinningError
 from debinning.estimators.api import estimate_of
 from debinning.estimators.estimate import Estimate
 from debinning.plotting.look import Look
+from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.lines import Line2D
 
-from debinning.checks import Array
+from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.plotting import text
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.style import CURVE_COLOURS, FIT_COLOURS
-from debinning.smoothing.background import Scan
+from debinning.support.checks import Array
 
 _HIGHEST_COST = 10
 

@@ -10,16 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from debinning.checks import Array
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
-from debinning.grids import centres
 from debinning.plotting import text
 from debinning.plotting.bars import Bars
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.curves import Visible
 from debinning.plotting.look import Look
 from debinning.plotting.style import CURVE_COLOURS, CURVE_DASHES, FILL_COLOURS, FIT_COLOURS
+from debinning.support.checks import Array
+from debinning.support.grids import centres
 
 
 class CurveArtists(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Array, Range, checked_choice, checked_positive, checked_range
 from debinning.plotting import text
+from debinning.support.checks import Array, Range, checked_choice, checked_positive, checked_range
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from debinning.checks import Array
 from debinning.plotting.bars import Bars
 from debinning.plotting.canvas import dress
 from debinning.plotting.curves import Visible
 from debinning.plotting.layers import draw_points
 from debinning.plotting.look import Look
 from debinning.plotting.style import CURVE_COLOURS
+from debinning.support.checks import Array
 
 
 @dataclass(frozen=True)

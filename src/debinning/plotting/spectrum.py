@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from debinning.checks import Array, Range, evaluated
-from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.result import Fit
 from debinning.plotting import layers
@@ -18,6 +16,8 @@ from debinning.plotting.curves import Visible, visible
 from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look
 from debinning.plotting.panel import Reference, draw_panel
+from debinning.support.checks import Array, Range, evaluated
+from debinning.support.errors import DebinningError
 
 _RUG_EVENTS = 150
 

@@ -10,9 +10,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from debinning.checks import checked_choice
 from debinning.plotting.look import Look
 from debinning.plotting.text import label
+from debinning.support.checks import checked_choice
 
 # From M. Petroff, "Accessible Color Sequences for Data Visualization", reordered so that
 # neighbours differ in greyscale too. Lines also differ by their dashes.

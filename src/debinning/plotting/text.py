@@ -4,9 +4,9 @@ import re
 
 from matplotlib.mathtext import MathTextParser
 
-from debinning.checks import Range
 from debinning.fitting.result import Fit
-from debinning.significant_digits import rounded
+from debinning.support.checks import Range
+from debinning.support.significant_digits import rounded
 
 _ROOT_DOLLAR = re.compile(r"\b(Sum|Length|Max|Min|MaxIf|MinIf|Alt)\$(?=\()")
 

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import uproot
 
-from debinning.checks import checked_range
-from debinning.errors import DebinningError
-from debinning.progress import track
+from debinning.events.sample import Sample, make_sample
+from debinning.events.summary import Summary
+from debinning.events.tally import Tally
 from debinning.reading.chunks import read_chunks, with_origin
+from debinning.reading.formats.root_files import TreeColumns, find_tree, tree_names
 from debinning.reading.listing import Listing, Tree
 from debinning.reading.locating import find_sources
-from debinning.reading.root_files import TreeColumns, find_tree, tree_names
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.streaming import stream
-from debinning.sample import Sample, make_sample
-from debinning.summary import Summary
-from debinning.tally import Tally
+from debinning.support.checks import checked_range
+from debinning.support.errors import DebinningError
+from debinning.support.progress import track
 
 
 def read(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from debinning.errors import DebinningError, warn
-from debinning.reading.columns import missing_column, numeric
+from debinning.events.tally import Tally
+from debinning.reading.formats.columns import missing_column, numeric
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.sources import Source
-from debinning.tally import Tally
+from debinning.support.errors import DebinningError, warn
 
 
 def read_chunks(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from debinning.immutable import Immutable
+from debinning.support.immutable import Immutable
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ import awkward as ak
 import numpy as np
 import uproot
 
-from debinning.errors import DebinningError, suggestion
-from debinning.reading.root_files import find_tree, is_tree
+from debinning.reading.formats.root_files import find_tree, is_tree
 from debinning.reading.sources import URL, Source
+from debinning.support.errors import DebinningError, suggestion
 
 _ROOT_AND_TREE = re.compile(r"(.*\.root(?:\?[^:]*)?):([^:]+)")
 

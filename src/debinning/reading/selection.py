@@ -8,11 +8,11 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from debinning.checks import Array
-from debinning.errors import DebinningError
-from debinning.reading.expression import MIXED_LENGTHS, Expression
-from debinning.reading.operators import Value, anywhere, dtype_of, real, truth
-from debinning.tally import Tally
+from debinning.events.tally import Tally
+from debinning.reading.expressions.expression import MIXED_LENGTHS, Expression
+from debinning.reading.expressions.operators import Value, anywhere, dtype_of, real, truth
+from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
 
 FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"

@@ -14,11 +14,11 @@ import fsspec
 import numpy as np
 import uproot
 
-from debinning.errors import DebinningError, in_brief
-from debinning.reading.array_tables import ArrayColumns, ParquetColumns
-from debinning.reading.columns import Columns
-from debinning.reading.root_files import TreeColumns, find_tree, is_tree
-from debinning.reading.text_tables import TextColumns
+from debinning.reading.formats.arrays import ArrayColumns, ParquetColumns
+from debinning.reading.formats.columns import Columns
+from debinning.reading.formats.root_files import TreeColumns, find_tree, is_tree
+from debinning.reading.formats.text_tables import TextColumns
+from debinning.support.errors import DebinningError, in_brief
 
 URL = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+://")
 

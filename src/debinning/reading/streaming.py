@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from debinning.checks import Range
-from debinning.errors import DebinningError, warn
-from debinning.parallel import run_all
+from debinning.events.summary import Summary, summary_of
+from debinning.events.tally import Tally
 from debinning.reading.chunks import read_chunks, with_origin
-from debinning.reading.columns import steps
+from debinning.reading.formats.columns import steps
 from debinning.reading.selection import Selection
 from debinning.reading.sources import URL, Source
-from debinning.summary import Summary, summary_of
-from debinning.tally import Tally
+from debinning.support.checks import Range
+from debinning.support.errors import DebinningError, warn
+from debinning.support.parallel import run_all
 
 _PARTS = 32  # Enough to keep the workers busy to the end, and to show progress.
 _PART_ENTRIES = (2**20, 2**25)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
-from debinning.smoothing.background import Scan
 
 
 @dataclass(frozen=True, eq=False, repr=False)

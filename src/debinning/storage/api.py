@@ -5,12 +5,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from debinning.errors import DebinningError, in_brief
 from debinning.estimators.estimate import Estimate
 from debinning.storage.atomic import staged
 from debinning.storage.codec import decode_document, encode_document
 from debinning.storage.exports import WRITERS
 from debinning.storage.root_file import read_document, write_root
+from debinning.support.errors import DebinningError, in_brief
 
 
 def save(path: str | os.PathLike[str], result: Any) -> None:

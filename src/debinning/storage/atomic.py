@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from debinning.errors import DebinningError
+from debinning.support.errors import DebinningError
 
 
 @contextmanager

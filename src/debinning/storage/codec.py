@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from debinning.errors import DebinningError
 from debinning.estimators.bands import Errors
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.tuning.background import Scan
+from debinning.events.points import Points
+from debinning.events.sample import Sample
+from debinning.events.summary import Summary
+from debinning.events.tally import Counted, Tally
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
-from debinning.points import Points
-from debinning.sample import Sample
-from debinning.smoothing.background import Scan
 from debinning.storage.analysis import Analysis
-from debinning.summary import Summary
-from debinning.tally import Counted, Tally
+from debinning.support.errors import DebinningError
 
 FORMAT = 1
 _RESULTS = (Estimate, Fit, Sample, Scan, Stability, Summary)

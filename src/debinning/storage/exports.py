@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
+from debinning.support.errors import DebinningError
 
 _FINE_BINS = 1200
 _HEPDATA_BINS = 100

@@ -5,9 +5,9 @@ from typing import Any
 
 import uproot
 
-from debinning.errors import DebinningError
 from debinning.estimators.estimate import Estimate
 from debinning.storage.exports import fine_histogram
+from debinning.support.errors import DebinningError
 
 _DOCUMENT = "debinning"
 

@@ -1,0 +1,1 @@
+"""The default binless estimator: penalised likelihood."""

@@ -1,0 +1,1 @@
+"""The binless algorithm as the paper prints it."""

@@ -1,0 +1,1 @@
+"""The binfull estimators: each event is smeared by a kernel."""

@@ -1,0 +1,76 @@
+"""`binfull` for any way of smearing: the exact limit, or the paper's Monte Carlo."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from debinning.estimators.method import Curve, Smoother
+from debinning.estimators.smearing.kernels import Kernel
+from debinning.estimators.smearing.monte_carlo import generate
+from debinning.events.points import Points
+from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
+from debinning.support.grids import centres, without_negatives
+
+# 1200 has many divisors, so the histogram can be rebinned by most small factors.
+_BIN_CHOICES = 1200 * 2 ** np.arange(7)
+
+
+class Smearing(Protocol):
+    """A kernel and a rule for its width."""
+
+    kernel: Kernel
+
+    def automatic(self) -> float:
+        """The smoothing that the data ask for."""
+
+    def widths(self, smoothing: float) -> Array:
+        """The kernel's width at each point."""
+
+    def images(self, smoothing: float) -> Callable[[Array], Array]:
+        """The weight, at each x, of what is folded back in at an end."""
+
+    def detail(self, smoothing: float) -> float:
+        """The finest detail that the bins have to show."""
+
+    def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
+        """The mean density in each bin after endless draws, and its variance."""
+
+    def smoother(self, smoothing: float) -> Smoother:
+        """The same smearing, with the widths frozen."""
+
+
+class BinfullMethod:
+    """The smoothing is a width, in units of x."""
+
+    span = 12.0
+
+    def __init__(
+        self, points: Points, smearing: Smearing, bins: int | None, draws: int | None, seed: int
+    ) -> None:
+        self._points = points.unrounded
+        self._smearing = smearing
+        self._bins, self._draws, self._seed = bins, draws, seed
+        self.automatic = smearing.automatic
+        self.smoother = smearing.smoother
+
+    def carried_over(self, smoothing: float, total: float, effective: float) -> float:
+        return float(smoothing * (effective / self._points.effective) ** 0.2)
+
+    def curve(self, smoothing: float) -> Curve:
+        points, smearing = self._points, self._smearing
+        low, high = points.range
+        wanted = 4 * (high - low) / smearing.detail(smoothing)
+        bins = self._bins or int(_BIN_CHOICES[np.searchsorted(_BIN_CHOICES[:-1], wanted)])
+        density, variances = smearing.histogram(smoothing, bins)
+        if self._draws:
+            widths = smearing.widths(smoothing)
+            images = smearing.images(smoothing)(points.x)
+            rng = np.random.default_rng(self._seed)
+            density = generate(points, smearing.kernel, widths, images, bins, self._draws, rng)
+        density = without_negatives(density)
+        if not density.any():
+            raise DebinningError("The negative weights cancel all that was drawn; draw more.")
+        density = density * points.total / (density.mean() * (high - low))
+        return Curve(centres(np.linspace(low, high, bins + 1)), density, variances=variances)

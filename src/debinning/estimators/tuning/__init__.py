@@ -1,0 +1,1 @@
+"""Choosing a smoothing, for any estimator handed in."""

@@ -1,0 +1,1 @@
+"""Events in memory, and the one door from a user's data to points."""

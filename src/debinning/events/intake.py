@@ -1,0 +1,158 @@
+"""From whatever a user hands in as data to `Points`, with a word about anything suspicious."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from debinning.events import ties
+from debinning.events.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
+from debinning.events.concerns import few_events, outliers, spike
+from debinning.events.points import Points
+from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample
+from debinning.events.summary import CELLS, Summary, summary_of
+from debinning.support.checks import Range, checked_range
+from debinning.support.errors import DebinningError, warn
+
+# A step this large a part of the range widens it. The half keeps 100 steps off the threshold.
+_COARSE_STEP = 1 / 100.5
+
+
+def as_points(
+    data: Any, weights: Any = None, limits: Any = None, exact: bool = False
+) -> tuple[Points, list[str]]:
+    """The points, and notes about them. Notes that call for action are given as warnings too.
+
+    More events than a `Summary` has cells go through one, which needs no sorting, unless `exact`.
+    """
+    limits = None if limits is None else checked_range(limits)
+    if isinstance(data, Summary) or is_histogram(data):
+        points, concerns = _from_binned(data, weights, limits)
+        range_given = limits is not None or getattr(data, "range_given", True)
+    else:
+        sample, concerns = _as_sample(data, weights, limits)
+        points, range_given = _from_sample(sample, exact), sample.range_given
+    _require_spread(points.x[0], points.x[-1])
+    _require_usable_range(*points.range)
+    _require_usable_weights(points)
+    points = _with_ties_explained(points)
+    if not range_given and points.step > _COARSE_STEP * np.ptp(points.range):
+        # The lowest and the highest value stand for whole steps too.
+        half = points.step / 2
+        points = replace(points, range=(points.range[0] - half, points.range[1] + half))
+    concerns += few_events(points) + spike(points)
+    if not range_given:
+        concerns += outliers(points)
+    for concern in concerns:
+        warn(concern)
+    if points.repeats > 1:
+        concerns.append(
+            f"Values come in clumps, as if each event were there {points.repeats:.1f} times. "
+            "The smoothing and the errors allow for that."
+        )
+    return points, concerns
+
+
+def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points, list[str]]:
+    if weights is not None:
+        raise DebinningError("A summary or histogram has its weights already; pass no others.")
+    is_summary = isinstance(data, Summary)
+    points, concerns = (points_of_summary(data), []) if is_summary else points_of_histogram(data)
+    if limits is not None and limits != points.range:
+        if getattr(data, "range_given", True):
+            _require_inside(limits, points.range)
+        points = replace(points.unrounded.within(limits), step=points.step)
+    if is_coarse(points):
+        remedy = "summarize again with a narrower range" if is_summary else "fill finer bins"
+        concerns.append(
+            f"The events were binned too coarsely ({points.cell:.3g} wide) to be debinned: finer "
+            f"features are lost; {remedy}."
+        )
+    return points, concerns
+
+
+def _from_sample(sample: Sample, exact: bool) -> Points:
+    if len(sample) > CELLS and not exact:
+        given = sample.range if sample.range_given else None
+        summary = summary_of(sample.values, sample.weights, given, sample._tally)
+        points = points_of_summary(summary)
+        # A long tail, or a few distinct values, can crowd the events into a few cells.
+        if points.counts.max() < len(sample) / 1000:
+            return points
+    return _merged(sample)
+
+
+def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
+    if not isinstance(data, Sample):
+        sample = make_sample(data, weights, limits)
+        lost = {reason: n for reason, n in sample.dropped.items() if reason != OUT_OF_RANGE}
+        return sample, [f"Dropped {n:,} of {sample.entries_read:,}: {r}." for r, n in lost.items()]
+    if weights is None and limits is None:
+        return data, []
+    if weights is not None and data.weights is not None:
+        raise DebinningError("The sample has weights of its own; pass no others.")
+    if data.range_given:
+        limits = limits or data.range
+        _require_inside(limits, data.range)
+    weights = data.weights if weights is None else weights
+    return make_sample(data.values, weights, limits, data._tally), []
+
+
+def _require_inside(asked: Range, filled: Range) -> None:
+    """Refuse a range that reaches where events were cut away: they would seem to be absent."""
+    if asked[0] < filled[0] or asked[1] > filled[1]:
+        raise DebinningError(
+            f"The range ({asked[0]:g}, {asked[1]:g}) reaches outside ({filled[0]:g}, "
+            f"{filled[1]:g}), to which the events were cut."
+        )
+
+
+def _merged(sample: Sample) -> Points:
+    if sample.weights is None:
+        x, repeats = np.unique(sample.values, return_counts=True)
+        counts = weights = variances = repeats.astype(float)
+    else:
+        x, index, repeats = np.unique(sample.values, return_inverse=True, return_counts=True)
+        counts = repeats.astype(float)
+        weights = np.bincount(index, sample.weights)
+        with np.errstate(over="ignore"):
+            variances = np.bincount(index, sample.weights**2)
+    return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, sample._tally)
+
+
+def _require_spread(lowest: float, highest: float) -> None:
+    """Refuse events that all have one value."""
+    if lowest == highest:
+        raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
+
+
+def _require_usable_range(low: float, high: float) -> None:
+    if not max(1e4 * np.spacing(max(abs(low), abs(high))), 1e-100) < high - low < 1e100:
+        raise DebinningError(
+            f"The range ({low:.17g}, {high:.17g}) is too narrow or too wide to compute in; "
+            "give another, or shift or rescale the values."
+        )
+
+
+def _require_usable_weights(points: Points) -> None:
+    if not points.total > 1e-12 * np.abs(points.weights).sum():
+        raise DebinningError(
+            f"The weights sum to {points.total:g}, so no effective events remain; a density "
+            "needs a positive sum."
+        )
+    if not 1e-250 < points.variances.sum() < 1e250:
+        raise DebinningError("The weights are too large or too small to square; rescale them.")
+    weighted = points.x[points.variances > 0]
+    _require_spread(weighted[0], weighted[-1])
+
+
+def _with_ties_explained(points: Points) -> Points:
+    points = replace(
+        points, step=points.step or ties.rounding_step(points.x, points.counts, points.cell)
+    )
+    tie = float(np.median(points.counts))
+    spread = points.unrounded
+    repeats = ties.repeat_factor(spread.x, spread.counts, tie, points.step > 0, points.cell)
+    if repeats == 1:
+        return points
+    return replace(points, variances=points.variances * repeats, repeats=repeats)

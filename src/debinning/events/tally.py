@@ -1,0 +1,106 @@
+"""The record of where events came from, and of what became of each."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from debinning.support.errors import DebinningError
+from debinning.support.immutable import Immutable
+from debinning.support.printing import Printable, Rows
+
+
+@dataclass(frozen=True)
+class Tally(Immutable):
+    """Where events came from and what became of them. Tallies of chunks add with `+`.
+
+    `origin` holds JSON values only: sources, expression, cut, weight, scales. `skipped` holds
+    the error of each source that could not be read.
+    """
+
+    entries_read: int = 0
+    kept: int = 0
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    origin: Mapping[str, Any] = field(default_factory=dict)
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.entries_read + other.entries_read,
+            self.kept + other.kept,
+            Counter(self.dropped) + Counter(other.dropped),
+            _joined(self.origin, other.origin),
+            {**self.skipped, **other.skipped},
+            tuple(dict.fromkeys(self.notes + other.notes)),
+        )
+
+    def __str__(self) -> str:
+        text = f"{self.entries_read:,} entries read, {self.kept:,} values kept"
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
+        return f"{text}; dropped: {reasons}" if reasons else text
+
+    def rows(self) -> Rows:
+        """The same as a table."""
+        return [
+            *(("Skipped", error) for error in self.skipped.values()),
+            ("Entries read", str(self.entries_read)),
+            *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
+            ("Values kept", str(self.kept)),
+            *(("Note", note) for note in self.notes),
+        ]
+
+    def require_events(self) -> None:
+        """Refuse an empty selection, saying where the events went."""
+        if not self.kept:
+            cut = f" The cut was {self.origin['cut']!r}." if self.origin.get("cut") else ""
+            sources = self.origin.get("sources", ())
+            named = f" in {sources[0]}{' and the others' * (len(sources) > 1)}" if sources else ""
+            raise DebinningError(f"No events are left{named}: {self}.{cut}")
+
+
+def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The sources of both, and whatever else they have in common."""
+    if not (first and second):
+        return first or second
+    both = {key: value for key, value in first.items() if second.get(key) == value}
+    both["sources"] = (*first.get("sources", ()), *second.get("sources", ()))
+    if "scales" in first or "scales" in second:
+        scales = (o.get("scales", [1.0] * len(o.get("sources", ()))) for o in (first, second))
+        both["scales"] = [scale for some in scales for scale in some]
+    return both
+
+
+class Counted(Printable):
+    """A result that can tell where its events came from."""
+
+    _tally: Tally
+
+    @property
+    def entries(self) -> int:
+        """How many values were kept."""
+        return self._tally.kept
+
+    @property
+    def entries_read(self) -> int:
+        """Entries of the sources, before any selection."""
+        return self._tally.entries_read
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many entries or values were left out, by reason."""
+        return dict(self._tally.dropped)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The sources that could not be read, each with its error."""
+        return dict(self._tally.skipped)
+
+    @property
+    def origin(self) -> Mapping[str, Any]:
+        """The sources, expression, cut, weight and scales that gave the events."""
+        return self._tally.origin
+
+    def _rows(self) -> Rows:
+        low, high = self.range  # type: ignore[attr-defined]
+        return [*self._tally.rows(), ("Range", f"{low:g} to {high:g}" if low <= high else "none")]

@@ -1,0 +1,1 @@
+"""How a model is fitted, to events or to a curve."""

@@ -1,0 +1,1 @@
+"""What is fitted: signals, backgrounds and their parameters."""

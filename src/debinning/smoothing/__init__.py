@@ -1,1 +1,0 @@
-"""Choose a smoothing for any estimator handed in."""

@@ -1,0 +1,1 @@
+"""Small shared tools. They know no physics."""

@@ -1,0 +1,73 @@
+"""Moving weights and curves between grids. Leading axes are batches."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import isotonic_regression
+
+from debinning.support.checks import Array
+
+
+def centres(edges: Array) -> Array:
+    """The middle of each cell."""
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def trapezoid_weights(nodes: Array) -> Array:
+    """The length that each node stands for."""
+    return np.diff(centres(nodes), prepend=nodes[0], append=nodes[-1])
+
+
+def locate(x: Array, nodes: Array) -> tuple[NDArray[np.intp], Array]:
+    """The node below each x, and how far x is on the way to the next, from 0 to 1."""
+    below = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, len(nodes) - 2)
+    return below, np.clip((x - nodes[below]) / np.diff(nodes)[below], 0, 1)
+
+
+def share(x: Array, weights: Array, nodes: Array) -> Array:
+    """Split each weight between the two nodes around its x, keeping its sum and mean."""
+    below, fraction = locate(x, nodes)
+    matrix = sparse.csr_array(
+        (
+            np.column_stack([1 - fraction, fraction]).ravel(),
+            np.column_stack([below, below + 1]).ravel(),
+            2 * np.arange(len(x) + 1),
+        ),
+        shape=(len(x), len(nodes)),
+    )
+    return np.asarray(weights @ matrix)
+
+
+def interpolate(x: Array, nodes: Array, values: Array) -> Array:
+    """Straight lines between the nodes, level beyond them."""
+    below, fraction = locate(x, nodes)
+    return values[..., below] * (1 - fraction) + values[..., below + 1] * fraction
+
+
+def integrate(x: Array, nodes: Array, values: Array) -> Array:
+    """The integral of `interpolate` from the first node to each x."""
+    areas = np.cumsum((values[..., 1:] + values[..., :-1]) * np.diff(nodes) / 2, axis=-1)
+    areas = np.concatenate([np.zeros_like(areas[..., :1]), areas], axis=-1)
+    inside = np.clip(x, nodes[0], nodes[-1])
+    below, _ = locate(inside, nodes)
+    height = interpolate(inside, nodes, values)
+    part = (values[..., below] + height) / 2 * (inside - nodes[below])
+    return np.asarray(areas[..., below] + part + height * (x - inside))
+
+
+def without_negatives(weights: Array) -> Array:
+    """Cancel negative weights against their nearest neighbours, keeping the sum."""
+    if weights.min() >= 0:
+        return weights
+    if weights.ndim > 1:
+        return np.array([without_negatives(row) for row in weights])
+    cumulative = np.cumsum(weights)
+    total = max(cumulative[-1], 0)
+    rising = np.clip(isotonic_regression(cumulative[:-1]).x, 0, total)
+    return np.asarray(np.diff(rising, prepend=0, append=total))
+
+
+def rescaled(densities: Array, integrals: Array, weights: Array) -> Array:
+    """Each row of densities, scaled so that its integral is the sum of its row of weights."""
+    scale = weights.sum(axis=-1) / np.where(integrals == 0, 1, integrals)
+    return np.asarray(densities * scale[..., None])
