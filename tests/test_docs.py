@@ -1,6 +1,5 @@
 """The code in the README and the docs runs, and what they name exists."""
 
-import ast
 import inspect
 import re
 import shlex

@@ -13,6 +13,8 @@ What to use when:
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from debinning.storage.moved import answer_to_old_names
+
 if TYPE_CHECKING:
     from debinning import toys
     from debinning.estimators.api import binfull, binless, scan
@@ -67,6 +69,9 @@ _HOMES = {
     "storage.api": ("export", "load", "save"),
     "events.summary": ("Summary",),
 }
+
+
+answer_to_old_names()
 
 
 def __getattr__(name: str) -> Any:

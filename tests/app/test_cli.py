@@ -37,7 +37,7 @@ def test_flags_and_a_config_give_the_same_job(cli, ntuple):
     assert cli("run", "job.toml").exit_code == 0
     a, b = (json.loads(Path(out, "result.json").read_text()) for out in "ab")
     assert a == b
-    assert a["format"] == 1
+    assert a["format"] == 2
     assert a["fits"][0]["interval"][0] < a["fits"][0]["value"] < a["fits"][0]["interval"][1]
 
 
@@ -113,7 +113,7 @@ def test_an_interrupted_job_leaves_earlier_results_whole(cli, ntuple, monkeypatc
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("debinning.app.outputs.save", interrupt)
+    monkeypatch.setattr("debinning.app.outputs.write_document", interrupt)
     assert cli("binfull", ntuple, "2 * m", "--out", "o").exit_code != 0
     assert {path.name: path.read_bytes() for path in Path("o").iterdir()} == before
 

@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import boost_histogram as bh
 import hist
@@ -9,6 +10,8 @@ import uproot
 import debinning as db
 from debinning.estimators.api import estimate_of
 from debinning.events.intake import as_points
+from debinning.events.summary import cells_of
+from debinning.events.tally import tally_of
 
 TOY = db.toys.easy_endpoint
 
@@ -39,16 +42,16 @@ def test_parts_add_to_the_same_in_any_order(limits, seed):
         for part in zip(np.split(x, cuts), np.split(w, cuts), strict=True)
     ]
     whole, added = summary(x, w, range=limits), sum(parts[i] for i in rng.permutation(len(parts)))
-    assert np.array_equal(added._sums, whole._sums)
+    assert np.array_equal(cells_of(added).sums, cells_of(whole).sums)
     assert (added.range, added.dropped) == (whole.range, whole.dropped)
     assert whole.entries + sum(whole.dropped.values()) == len(x)
-    assert whole._sums[0].sum() == whole.entries
+    assert cells_of(whole).sums[0].sum() == whole.entries
 
 
 def test_weighted_and_unweighted_add_and_other_ranges_do_not():
     x = TOY.generate(500)
     assert np.array_equal(
-        (summary(x) + summary(x, 2 + 0 * x))._sums.sum(axis=1), [1000, 1500, 2500]
+        cells_of(summary(x) + summary(x, 2 + 0 * x)).sums.sum(axis=1), [1000, 1500, 2500]
     )
     with pytest.raises(db.DebinningError, match="same range"):
         summary(x) + summary(x, range=(0, 200))
@@ -69,7 +72,9 @@ def test_rounding_that_beats_against_the_cells_makes_no_features(step):
     sites = np.arange(step / 2, 200, step)
     counts = np.random.default_rng(0).poisson(1e9 * TOY.pdf(sites) * step)
     once = summary(sites, counts.astype(float), range=(0, 200))
-    curve = db.binless(db.Summary(once._given, once._extent, once._sums[1:2], once._tally))
+    curve = db.binless(
+        db.Summary(replace(cells_of(once), sums=cells_of(once).sums[1:2]), tally_of(once))
+    )
     assert not curve.notes
     assert curve.pdf([60, 90, 125]) == pytest.approx(TOY.pdf([60, 90, 125]), rel=1e-3)
     assert curve.diagnostics["degrees_of_freedom"] < 200

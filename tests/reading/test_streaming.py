@@ -11,7 +11,8 @@ import uproot
 
 import debinning as db
 from debinning.app.cluster import client_for
-from debinning.reading import streaming
+from debinning.events.summary import cells_of
+from debinning.reading import in_memory, streaming
 from debinning.reading.formats import root_files
 
 pytestmark = pytest.mark.filterwarnings(
@@ -41,7 +42,7 @@ def files(tmp_path, monkeypatch):
 
 def assert_thrice(summary):
     whole = db.summarize({"x": np.tile(X, 3)}, "x", cut="x > 50")
-    assert np.array_equal(summary._sums, whole._sums)
+    assert np.array_equal(cells_of(summary).sums, cells_of(whole).sums)
     assert (summary.entries_read, summary.dropped) == (18_000, whole.dropped)
 
 
@@ -51,17 +52,17 @@ def test_threads_and_workers_count_each_entry_once(files, client):
 
 
 def test_a_worker_that_dies_midway_loses_and_doubles_nothing(files, client, tmp_path, monkeypatch):
-    original, grave = streaming._summarize_part, tmp_path / "died"
+    original, grave = streaming.read_part, tmp_path / "died"
 
-    def deadly(*arguments):
-        result = original(*arguments)
+    def deadly(*arguments, **options):
+        result = original(*arguments, **options)
         source, start, _ = arguments[-1]
         if source.path.endswith("b.root") and start == 2100 and not grave.exists():
             grave.touch()
             os._exit(1)
         return result
 
-    monkeypatch.setattr(streaming, "_summarize_part", deadly)
+    monkeypatch.setattr(streaming, "read_part", deadly)
     assert_thrice(db.summarize(files, "x", cut="x > 50", client=client))
     assert grave.exists()
 
@@ -95,8 +96,8 @@ def test_toys_and_resampling_are_the_same_on_a_cluster(client, estimator):
 
 
 def test_the_command_line_streams_by_itself_or_on_a_cluster(cli, files, client, monkeypatch):
-    monkeypatch.setattr(streaming, "_LARGE_ENTRIES", 10_000)
-    monkeypatch.setattr("debinning.app.inputs.read", None)
+    monkeypatch.setattr(in_memory, "_LARGE_ENTRIES", 10_000)
+    monkeypatch.setattr("debinning.reading.in_memory.make_sample", None)
     job = ("binfull", *files, "x", "--fit", "endpoint", "--stability")
     assert cli(*job, "--out", "a").exit_code == 0
     assert cli(*job, "--out", "b", "--scheduler", client.scheduler.address).exit_code == 0

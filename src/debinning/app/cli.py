@@ -89,7 +89,7 @@ def run(config: Path, out: Path | None, **cluster: Any) -> None:
     from debinning.app.job import recorded_job
 
     job = recorded_job(config) if config.suffix in (".json", ".root") else read_job(config)
-    _run(job, out or Path(job.out or DEFAULT_OUT), **cluster)
+    _run(job, out or Path(job.out or DEFAULT_OUT).expanduser(), config, **cluster)
 
 
 @main.command()
@@ -97,19 +97,33 @@ def run(config: Path, out: Path | None, **cluster: Any) -> None:
 def demo(out: Path) -> None:
     """Write a toy ROOT file, then run the whole job on it."""
     from debinning.app.demo import write_inputs
+    from debinning.app.terminal import reporting
 
-    _run(read_job(write_inputs(out)), out)
+    with reporting():
+        config = write_inputs(out)
+    _run(read_job(config), out, config)
 
 
-def _run(job: Job, out: Path, workers: int | None = None, scheduler: str | None = None) -> None:
+def _run(
+    job: Job,
+    out: Path,
+    config: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> None:
     from debinning.app.cluster import client_for
+    from debinning.app.inputs import input_files
     from debinning.app.job import analyse
-    from debinning.app.outputs import write
+    from debinning.app.outputs import check_folder, write
+    from debinning.app.preflight import check_values
     from debinning.app.terminal import print_results, reporting
 
+    check_values(job)
+    inputs = [*input_files(job), *([config] if config else [])]
+    check_folder(job, out, inputs)
     with client_for(workers, scheduler) as client, reporting():
         analysis = analyse(job, client)
-        write(analysis, out)
+        write(analysis, out, inputs)
     print_results(analysis, out)
 
 
@@ -132,6 +146,7 @@ def refit(result: Path, out: Path, **flags: Any) -> None:
 
 
 def _revisit(path: Path, out: Path, flags: dict[str, Any], fits: list[Any] | None) -> None:
+    from debinning.app.inputs import input_files
     from debinning.app.job import reopened
     from debinning.app.outputs import write
     from debinning.app.terminal import print_results, reporting
@@ -141,7 +156,9 @@ def _revisit(path: Path, out: Path, flags: dict[str, Any], fits: list[Any] | Non
         analysis = reopened(
             path, take_plot(flags), {k: v for k, v in changes.items() if v is not None}
         )
-        write(analysis, out, only_figures=fits is None)
+        # The events that the result came from are as precious as when the job read them.
+        made_by = job_from(analysis.config, Path.cwd(), needs_data=False)
+        write(analysis, out, [path, *input_files(made_by)], only_figures=fits is None)
     print_results(analysis, out)
 
 

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ _ESTIMATE = {
     "bins": "a number",
     "draws": "a number",
 }
-_KEYS: dict[str, Any] = {
+KEYS: dict[str, Any] = {
     "out": "text",
     "export": "a list",
     "seed": "a whole number",
@@ -99,16 +99,17 @@ class Job:
     @property
     def config(self) -> dict[str, Any]:
         """What repeats the job, wherever its results go."""
+        tables = {key.name: getattr(self, key.name) for key in fields(self) if key.name != "out"}
         return {
             key: value
-            for key, value in vars(self).items()
-            if key != "out" and value is not None and (value or key != "data")
+            for key, value in tables.items()
+            if value is not None and (value or key != "data")
         }
 
 
 def job_from(config: Table, folder: Path, needs_data: bool = True) -> Job:
     """The job in a config, whose relative paths start from `folder`."""
-    tables = _checked(config, _KEYS, "", folder)
+    tables = _checked(config, KEYS, "", folder)
     if "data" not in tables and needs_data:
         raise DebinningError("the [data] table is missing.")
     job = Job(**tables)

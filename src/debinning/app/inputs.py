@@ -1,5 +1,6 @@
 """The events that a job's tables describe."""
 
+from pathlib import Path
 from typing import Any
 
 from debinning import toys
@@ -7,9 +8,12 @@ from debinning.app.config import Job, Table
 from debinning.events.sample import Sample, make_sample
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
-from debinning.reading.api import read, summarize
+from debinning.reading.in_memory import read_or_stream
+from debinning.reading.ledger import Ledger
 from debinning.reading.locating import find_sources
-from debinning.reading.streaming import is_large
+from debinning.reading.selection import Selection
+from debinning.reading.sources import URL, Source
+from debinning.reading.streaming import stream
 from debinning.support.checks import Range, checked_choice
 
 TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
@@ -24,12 +28,21 @@ def events_of(job: Job, table: Table, client: Any) -> Sample | Summary:
     """The events of a table: streamed if they are many or there is a cluster."""
     if toy := toy_of(table):
         return _generated(toy, table, job.seed)
-    sources = find_sources(table["source"], table.get("tree"), skip_bad=True)
-    return (
-        summarize(**table, client=client)
-        if client is not None or is_large(sources)
-        else read(**table)
-    )
+    selection = Selection(table["expression"], table.get("cut"), table.get("weight"))
+    ledger = Ledger(_sources_of(table), selection, table.get("range"), table.get("skip_bad", False))
+    return read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
+
+
+def _sources_of(table: Table) -> list[Source]:
+    return find_sources(table["source"], table.get("tree"), table.get("scale"))
+
+
+def input_files(job: Job) -> list[Path]:
+    """The local files that a job takes events from."""
+    overlays = (table.get("data") for table in job.overlay)
+    tables = (job.data, job.background, (job.scan or {}).get("truth"), *job.stack, *overlays)
+    sources = (_sources_of(table) for table in tables if table and "source" in table)
+    return [Path(source.path) for some in sources for source in some if not URL.match(source.path)]
 
 
 def like_data(job: Job, table: Table, limits: Range) -> Table:
@@ -39,13 +52,13 @@ def like_data(job: Job, table: Table, limits: Range) -> Table:
 
 
 def background_of(
-    job: Job, table: Table, limits: Range, stream: int, client: Any
+    job: Job, table: Table, limits: Range, offset: int, client: Any
 ) -> Sample | Summary:
-    """Background events. A toy's default seed is the job's plus `stream`, for independence."""
+    """Background events. A toy's default seed is the job's plus `offset`, for independence."""
     table = like_data(job, table, limits)
     toy = toy_of(table)
     return (
-        _generated(toy.background, table, job.seed + stream)
+        _generated(toy.background, table, job.seed + offset)
         if toy
         else events_of(job, table, client)
     )

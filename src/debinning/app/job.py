@@ -6,12 +6,12 @@ from typing import Any
 
 from debinning.app.config import Job, Table, job_from
 from debinning.app.inputs import background_of, events_of, like_data, toy_of
-from debinning.app.preflight import check_values
 from debinning.estimators.api import ESTIMATORS, binless, scan
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.estimators.tuning.background import Scan
+from debinning.events.tally import tally_of
 from debinning.fitting.api import fit, stability
-from debinning.storage.analysis import Analysis
+from debinning.storage.analysis import Analysis, as_analysis
 from debinning.storage.api import load
 from debinning.support.checks import checked_choice
 from debinning.support.errors import DebinningError
@@ -19,9 +19,8 @@ from debinning.support.errors import DebinningError
 
 def analyse(job: Job, client: Any = None) -> Analysis:
     """All the numbers of a job."""
-    check_values(job)
     data = events_of(job, job.data, client)
-    data._tally.require_events()
+    tally_of(data).require_events()
     background = job.background and background_of(job, job.background, data.range, 1, client)
     name, options = _estimator(job, job.estimate)
     tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
@@ -41,15 +40,8 @@ def analyse(job: Job, client: Any = None) -> Analysis:
         overlays[table["label"]] = ESTIMATORS[name](own or data, **options)
     extras = {"stack": stack, "overlays": overlays, "scan": tuned}
     template = binless(background) if background else None
-    return with_fits(as_analysis(estimate, background=template, **extras), job, client)
-
-
-def as_analysis(estimate: Estimate, **extras: Any) -> Analysis:
-    """An estimate as the result of a job with no fits."""
-    fields = {field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)}
-    nothing: dict[str, Any] = {"fits": (), "stability": (), "background": None, "scan": None}
-    return Analysis(
-        **{**nothing, "stack": {}, "overlays": {}, "config": Job().config, **fields, **extras}
+    return with_fits(
+        as_analysis(estimate, background=template, config=job.config, **extras), job, client
     )
 
 
@@ -84,7 +76,7 @@ def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
         if options.get("background") == "sample":
             options["background"] = analysis.background
         target = checked_choice(table.get("target", "curve"), "fit target", ("curve", "events"))
-        fitted = analysis if target == "curve" else analysis._points
+        fitted = analysis if target == "curve" else points_of(analysis)
         fits.append(fit(fitted, toys=table.get("toys", 0), **options))
         if table.get("stability"):
             reports.append(stability(analysis, **options))
@@ -98,7 +90,7 @@ def reopened(path: Path, plot: Table, changes: Table) -> Analysis:
     saved = load(path)
     if not isinstance(saved, Estimate):
         raise DebinningError(f"{path} holds a {type(saved).__name__}, not an estimate.")
-    analysis = as_analysis(saved)
+    analysis = saved if isinstance(saved, Analysis) else as_analysis(saved, config=Job().config)
     config = {**analysis.config, "plot": {**analysis.config["plot"], **plot}, **changes}
     job = job_from(config, Path.cwd(), needs_data=False)
     if "fit" in changes:

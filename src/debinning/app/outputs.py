@@ -1,47 +1,42 @@
 """The files of a job. None replaces an earlier one until all are made."""
 
-import re
+from collections.abc import Collection
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from debinning.app.config import EXPORTS
+from debinning.app.config import EXPORTS, Job
 from debinning.app.inputs import toy_of
+from debinning.app.ownership import published, require_inputs_safe
 from debinning.plotting.api import plot
 from debinning.plotting.files import figure_files
 from debinning.storage.analysis import Analysis
-from debinning.storage.api import export, save
-from debinning.storage.atomic import staged
+from debinning.storage.api import export
+from debinning.storage.atomic import RESULT_FILES, digest
+from debinning.storage.document import document_of, write_document
 
-_FIGURE = re.compile(r"(plot|(scan|profile|stability)\d*)\.(pdf|png|svg)")
 _FOR_ALL_FIGURES = ("style", "unit", "status", "lumi", "energy")
 
 
-def write(analysis: Analysis, folder: Path, only_figures: bool = False) -> None:
+def check_folder(job: Job, folder: Path, inputs: Collection[Path]) -> None:
+    """Refuse, before the work, a folder in which the results would take an input's place."""
+    require_inputs_safe(folder, [*RESULT_FILES, *(EXPORTS[name] for name in job.export)], inputs)
+
+
+def write(
+    analysis: Analysis, folder: Path, inputs: Collection[Path], only_figures: bool = False
+) -> None:
     """The results, the exports and the figures."""
-    folder, outdated = folder.expanduser(), set()
-    with staged(folder) as scratch:
+    with published(folder, inputs) as scratch:
         draw(analysis, scratch / "plot")
         _draw_diagnostics(analysis, scratch)
         for name in analysis.config["export"]:
             export(scratch / EXPORTS[name], analysis)
         if not only_figures:
-            save(scratch / "result.json", analysis)
-            save(scratch / "result.root", analysis)
-            outdated = _of_earlier_job(folder) - {folder / file.name for file in scratch.iterdir()}
-    for file in outdated:
-        file.unlink(missing_ok=True)
-
-
-def _of_earlier_job(folder: Path) -> set[Path]:
-    """Figures and exports that would otherwise pass for part of the new result."""
-    if not (folder / "result.json").exists():
-        return set()
-    return {
-        file
-        for file in folder.iterdir()
-        if _FIGURE.fullmatch(file.name) or file.name in EXPORTS.values()
-    }
+            files = {file.name: digest(file) for file in sorted(scratch.iterdir())}
+            document = document_of(analysis, files)
+            for name in RESULT_FILES:
+                write_document(scratch / name, analysis, document)
 
 
 def draw(analysis: Analysis, stem: Path) -> None:

@@ -11,18 +11,20 @@ from debinning.app.config import Job, job_from
 from debinning.app.inputs import TOYS
 from debinning.app.job import analyse
 from debinning.app.outputs import draw
+from debinning.app.ownership import published
+from debinning.estimators.estimate import points_of
 from debinning.fitting.histograms import kink_of_histogram
 from debinning.plotting.dilemma import draw_dilemma
 from debinning.plotting.files import figure_files
 from debinning.storage.analysis import Analysis
 from debinning.storage.api import load, save
-from debinning.storage.atomic import staged
 from debinning.support.errors import DebinningError
 
 _ESTIMATES = (
     {"estimator": "binless", "method": "paper", "beta": 0.001, "boundary": "periodic"},
     {"estimator": "binfull", "kernel": "growing", "draws": 100_000, "bins": 200},
 )
+_FINGERPRINT_DIGITS = 12
 _PLOT = {"band": False, "histogram": 40}
 _BINNINGS = ((10, 3), (5, 0))  # Width and first edge, as in the paper's first figure.
 
@@ -36,12 +38,12 @@ def redraw(folder: Path) -> Iterator[str]:
             tables = {"data": {"toy": toy}, "background": {"toy": toy}, "scan": {}}
             job = job_from({**tables, "estimate": estimate, "plot": _PLOT}, folder)
             results[name], how = _saved_or_new(job, folder / "saved", name)
-            with staged(folder) as scratch:
+            with published(folder) as scratch:
                 draw(_labelled(results[name]), scratch / name)
             yield f"{folder / name}.pdf: smoothing {results[name].smoothing:.4g} ({how})"
-    points = results["binless_easy_endpoint"]._points
+    points = points_of(results["binless_easy_endpoint"])
     kinks = [kink_of_histogram(points, width, offset) for width, offset in _BINNINGS]
-    with staged(folder) as scratch, figure_files(scratch / "binning_dilemma") as ax:
+    with published(folder) as scratch, figure_files(scratch / "binning_dilemma") as ax:
         draw_dilemma(kinks, ax)
     found = " and ".join(f"{kink.value:.1f}" for kink in kinks)
     yield f"{folder / 'binning_dilemma'}.pdf: kinks at {found}"
@@ -61,8 +63,8 @@ def _saved_or_new(job: Job, folder: Path, name: str) -> tuple[Analysis, str]:
     except DebinningError:  # Not there, or damaged.
         analysis = analyse(job)
     save(path, analysis)
-    for outdated in set(folder.glob(f"{name}-*.json")) - {path}:
-        outdated.unlink()
+    for other in set(folder.glob(f"{name}-{'[0-9a-f]' * _FINGERPRINT_DIGITS}.json")) - {path}:
+        other.unlink()
     return analysis, "computed"
 
 
@@ -71,4 +73,4 @@ def _fingerprint(job: Job) -> str:
     digest = hashlib.sha256(json.dumps([job.config, metadata.version("numpy")]).encode())
     for module in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(module.read_bytes())
-    return digest.hexdigest()[:12]
+    return digest.hexdigest()[:_FINGERPRINT_DIGITS]

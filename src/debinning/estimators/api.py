@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, estimate_from
 from debinning.estimators.method import Method
 from debinning.estimators.paper.method import default_beta
-from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, method_for
+from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL
 from debinning.estimators.smearing import kernels
-from debinning.estimators.tuning.background import Scan, scan_background
+from debinning.estimators.tuning.background import Scan, scan_background, size_tuned_on
+from debinning.estimators.workings import Estimator, Workings
 from debinning.events.intake import as_points
 from debinning.events.points import Points
 from debinning.support.checks import (
@@ -191,28 +192,15 @@ def scan(
 def _estimate(
     name: str, points: Points, notes: list[str], settings: dict[str, Any], smoothing: Any
 ) -> Estimate:
-    method = method_for(points, settings)
+    estimator = Estimator(points, settings)
+    method = estimator.method
     chosen = _chosen_smoothing(method, settings, smoothing)
     curve = method.curve(chosen)
     if not (np.isfinite(curve.density).all() and curve.density.max() > 0):
         raise DebinningError(f"With smoothing {chosen:g} the {name} estimate has no solution.")
     for note in curve.notes:
         warn(note)
-    estimate = Estimate(
-        curve.x,
-        curve.density,
-        points.range,
-        chosen,
-        name,
-        settings,
-        curve.diagnostics,
-        (*notes, *curve.notes),
-        points,
-        curve.variances,
-        None,
-    )
-    vars(estimate)["_method"] = method  # It keeps what it has solved so far.
-    return estimate
+    return estimate_from(Workings(estimator, chosen, curve), (*notes, *curve.notes))
 
 
 def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) -> float:
@@ -223,7 +211,8 @@ def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) 
                     f"The scan was made with another {key.split('_')[0]}, for which the smoothing "
                     "means something else. Give both the same method or kernel."
                 )
-        return method.carried_over(smoothing.best, smoothing._total, smoothing._effective)
+        size = size_tuned_on(smoothing)
+        return method.carried_over(smoothing.best, size.total, size.effective)
     if isinstance(smoothing, str) and smoothing == "auto":
         return method.automatic()
     return checked_positive(smoothing, 'smoothing, if not "auto" or a Scan,')

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from debinning.estimators.features import Features
-from debinning.estimators.method import Smoother
+from debinning.estimators.method import Curve, Smoother
 from debinning.events.points import Points
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
@@ -58,16 +58,16 @@ class Errors(Immutable):
 
 
 def measure_errors(
-    points: Points, smoother: Smoother, x: Array, density: Array, client: Any
+    points: Points, features: Features, smoother: Smoother, estimate: Curve, client: Any
 ) -> Errors:
-    """The errors of the estimate (x, density) that `smoother` makes of `points`."""
+    """The errors of the estimate that `smoother` makes of `points`."""
+    x, density = estimate.x, estimate.density
     grid, events = smoother.grid, points.unrounded.thinned(8192)
     weights = events.resampled(_RESAMPLES, np.random.default_rng(0))
     resamples = by_rows(partial(smoother.apply, events.x), weights, client)
     curve = np.maximum(np.interp(grid, x, density), 0)
     cells = np.diff(np.r_[points.range[0], centres(grid), points.range[1]])
     bias = smoother.apply(grid, (curve * cells)[None])[0] - curve
-    features = Features(points)
     places = features.place(grid)
     one_event = features.event_weight(places) / features.scale(places) / features.length
     # Its sign changes are not where those of the true bias are, so only its local size counts.

@@ -1,21 +1,19 @@
 """The result of `binless` and `binfull`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from debinning.estimators.bands import Errors, measure_errors
-from debinning.estimators.features import Features
-from debinning.estimators.method import Method, Smoother
-from debinning.estimators.settings import method_for
+from debinning.estimators.settings import variant_of
+from debinning.estimators.workings import Workings
 from debinning.events.points import Points
 from debinning.events.tally import Counted, Tally
 from debinning.support.checks import Array, Range, checked_count, checked_edges, checked_seed
 from debinning.support.grids import centres, integrate
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Stored
 from debinning.support.printing import Rows
 
 if TYPE_CHECKING:
@@ -23,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Immutable, Counted):
+class Estimate(Stored, Counted):
     """A density estimate.
 
     Attributes
@@ -50,11 +48,13 @@ class Estimate(Immutable, Counted):
     settings: Mapping[str, Any]
     diagnostics: Mapping[str, float]
     notes: tuple[str, ...]
-    _points: Points
-    _variances: Array | None  # of `density`, where the estimator knows them
-    _known_errors: Errors | None
+    _workings: Workings
 
-    @cached_property
+    @property
+    def _points(self) -> Points:
+        return self._workings.estimator.points
+
+    @property
     def _tally(self) -> Tally:  # type: ignore[override]
         return self._points.tally
 
@@ -79,7 +79,7 @@ class Estimate(Immutable, Counted):
         wider: it aims to hold the whole true curve in `level` of all experiments. The events
         are resampled on the first call, by a Dask `client` if one is given.
         """
-        return self._errors(client).band(self.density, level, simultaneous)
+        return self._workings.errors(client).band(self.density, level, simultaneous)
 
     @property
     def hist(self) -> "Hist[Any]":
@@ -87,11 +87,12 @@ class Estimate(Immutable, Counted):
 
         Its variances come from the real events. Neighbouring bins are strongly correlated.
         """
-        if self._variances is None:
+        variances = self._workings.curve.variances
+        if variances is None:
             raise AttributeError("Only a binfull estimate has .hist; use .to_hist(edges).")
         edges = np.linspace(*self.range, len(self.x) + 1)
         width = edges[1] - edges[0]
-        return self._filled(edges, self.density * width, self._variances * width**2)
+        return self._filled(edges, self.density * width, variances * width**2)
 
     def to_hist(self, edges: Any) -> "Hist[Any]":
         """The estimate's events between these edges, or in this many equal bins.
@@ -101,9 +102,9 @@ class Estimate(Immutable, Counted):
         """
         edges = checked_edges(edges, self.range)
         counts = np.diff(self.cdf(edges)) * self._points.total
-        inside, features = np.clip(edges, *self.range), Features(self._points)
+        inside, features = np.clip(edges, *self.range), self._workings.estimator.features
         ordinary = counts * features.event_weight(features.place(centres(inside)))
-        banded = np.diff(integrate(inside, self.x, self._errors().sigma)) ** 2
+        banded = np.diff(integrate(inside, self.x, self._workings.errors().sigma)) ** 2
         return self._filled(edges, counts, np.minimum(ordinary, banded))
 
     def _filled(self, edges: Array, counts: Array, variances: Array) -> "Hist[Any]":
@@ -131,25 +132,6 @@ class Estimate(Immutable, Counted):
         positive = np.maximum(self.density, 0)
         return np.asarray(positive / np.ptp(integrate(np.array(self.range), self.x, positive)))
 
-    @cached_property
-    def _method(self) -> Method:
-        return method_for(self._points, self.settings)
-
-    @cached_property
-    def _smoother(self) -> Smoother:
-        return self._method.smoother(self.smoothing)
-
-    def _errors(self, client: Any = None) -> Errors:
-        errors = self._known_errors
-        if errors is None:
-            errors = measure_errors(self._points, self._smoother, self.x, self.density, client)
-            vars(self)["_known_errors"] = errors
-        return errors
-
-    @property
-    def _variant(self) -> str:
-        return str(self.settings.get("method") or self.settings["kernel"])
-
     def _rows(self) -> Rows:
         points = self._points
         weighted = not np.array_equal(points.weights, points.counts)
@@ -157,9 +139,42 @@ class Estimate(Immutable, Counted):
         freedom = self.diagnostics.get("degrees_of_freedom")
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
-            ("Estimator", f"{self.estimator} ({self._variant})"),
+            ("Estimator", f"{self.estimator} ({variant_of(self.settings)})"),
             *super()._rows(),
             *([("Sum of weights", sums)] if weighted else []),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),
             *(("Note", note) for note in self.notes),
         ]
+
+
+def estimate_from(workings: Workings, notes: Sequence[str]) -> Estimate:
+    """The public face of a curve."""
+    curve, settings = workings.curve, workings.estimator.settings
+    return Estimate(
+        x=curve.x,
+        density=curve.density,
+        range=workings.estimator.points.range,
+        smoothing=workings.smoothing,
+        estimator="binless" if "method" in settings else "binfull",
+        settings=settings,
+        diagnostics=curve.diagnostics,
+        notes=tuple(notes),
+        _workings=workings,
+    )
+
+
+def workings_of(estimate: Estimate) -> Workings:
+    """What lies behind it."""
+    return estimate._workings
+
+
+def points_of(estimate: Estimate) -> Points:
+    """The events that it was made from."""
+    return workings_of(estimate).estimator.points
+
+
+def resmoothed(estimate: Estimate, smoothing: float) -> Estimate:
+    """The estimate of the same events with another smoothing."""
+    estimator = workings_of(estimate).estimator
+    curve = estimator.method.curve(smoothing)
+    return estimate_from(Workings(estimator, smoothing, curve), curve.notes)

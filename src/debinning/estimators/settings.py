@@ -1,8 +1,9 @@
 """From an estimator's settings, as they are saved, to the method that runs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from debinning.estimators.features import Features
 from debinning.estimators.likelihood.method import LikelihoodMethod
 from debinning.estimators.method import Method
 from debinning.estimators.paper.method import PaperMethod
@@ -18,15 +19,22 @@ KERNELS = ("adaptive", "gaussian", "growing")
 OWN_KERNEL = "own"
 
 
-def method_for(points: Points, settings: Mapping[str, Any]) -> Method:
-    """The method that checked `settings` describe."""
+def variant_of(settings: Mapping[str, Any]) -> str:
+    """The name of the method or the kernel."""
+    return str(settings.get("method") or settings["kernel"])
+
+
+def method_for(
+    points: Points, settings: Mapping[str, Any], features: Callable[[], Features]
+) -> Method:
+    """The method that checked `settings` describe. Only some ask for the points' features."""
     if settings.get("method") == "likelihood":
-        return LikelihoodMethod(points)
+        return LikelihoodMethod(points, features())
     if "method" in settings:
         return PaperMethod(points, settings["beta"], settings["boundary"])
     smearing: Smearing
     if settings["kernel"] == "adaptive":
-        smearing = Adaptive(points)
+        smearing = Adaptive(points, features())
     elif settings["kernel"] == OWN_KERNEL:
         smearing = FixedWidth(points, kernels.Kernel(settings["kernel_table"]))
     else:

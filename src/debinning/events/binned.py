@@ -6,8 +6,8 @@ import numpy as np
 
 from debinning.events.points import Points
 from debinning.events.sample import OUT_OF_RANGE
-from debinning.events.summary import Summary
-from debinning.events.tally import Tally
+from debinning.events.summary import Summary, cells_of
+from debinning.events.tally import Tally, tally_of
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
 
@@ -21,13 +21,14 @@ def is_histogram(data: Any) -> bool:
 
 def points_of_summary(summary: Summary) -> Points:
     """A point at the centre of each cell that has events."""
-    summary._tally.require_events()
-    low, cell = summary._grid
-    used = np.flatnonzero(summary._sums[0])
+    cells, tally = cells_of(summary), tally_of(summary)
+    tally.require_events()
+    low, cell = cells.grid
+    used = np.flatnonzero(cells.sums[0])
     x = low + (used + 0.5) * cell
-    x[[0, -1]] = summary._extent
-    counts, weights, variances = np.broadcast_to(summary._sums[:, used], (3, len(used)))
-    return Points(x, counts, weights, variances, summary.range, 0.0, cell, 1.0, summary._tally)
+    x[[0, -1]] = cells.extent
+    counts, weights, variances = np.broadcast_to(cells.sums[:, used], (3, len(used)))
+    return Points(x, counts, weights, variances, summary.range, 0.0, cell, 1.0, tally)
 
 
 def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:

@@ -7,10 +7,12 @@ import numpy as np
 
 from debinning.events import ties
 from debinning.events.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
+from debinning.events.cells import CELLS
 from debinning.events.concerns import few_events, outliers, spike
 from debinning.events.points import Points
 from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample
-from debinning.events.summary import CELLS, Summary, summary_of
+from debinning.events.summary import Summary, summary_of
+from debinning.events.tally import tally_of
 from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, warn
 
@@ -74,7 +76,7 @@ def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points,
 def _from_sample(sample: Sample, exact: bool) -> Points:
     if len(sample) > CELLS and not exact:
         given = sample.range if sample.range_given else None
-        summary = summary_of(sample.values, sample.weights, given, sample._tally)
+        summary = summary_of(sample.values, sample.weights, given, tally_of(sample))
         points = points_of_summary(summary)
         # A long tail, or a few distinct values, can crowd the events into a few cells.
         if points.counts.max() < len(sample) / 1000:
@@ -95,7 +97,7 @@ def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]
         limits = limits or data.range
         _require_inside(limits, data.range)
     weights = data.weights if weights is None else weights
-    return make_sample(data.values, weights, limits, data._tally), []
+    return make_sample(data.values, weights, limits, tally_of(data)), []
 
 
 def _require_inside(asked: Range, filled: Range) -> None:
@@ -117,7 +119,7 @@ def _merged(sample: Sample) -> Points:
         weights = np.bincount(index, sample.weights)
         with np.errstate(over="ignore"):
             variances = np.bincount(index, sample.weights**2)
-    return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, sample._tally)
+    return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, tally_of(sample))
 
 
 def _require_spread(lowest: float, highest: float) -> None:

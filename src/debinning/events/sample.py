@@ -8,7 +8,7 @@ import numpy as np
 from debinning.events.tally import Counted, Tally
 from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Stored
 
 NOT_FINITE = "NaN or infinite value"
 BAD_WEIGHT = "NaN or infinite weight"
@@ -16,7 +16,7 @@ OUT_OF_RANGE = "outside the range"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Immutable, Counted):
+class Sample(Stored, Counted):
     """Finite values inside a closed range, with their weights. `read` makes one.
 
     Attributes

@@ -104,3 +104,8 @@ class Counted(Printable):
     def _rows(self) -> Rows:
         low, high = self.range  # type: ignore[attr-defined]
         return [*self._tally.rows(), ("Range", f"{low:g} to {high:g}" if low <= high else "none")]
+
+
+def tally_of(result: Counted) -> Tally:
+    """The whole record behind a result's counts."""
+    return result._tally

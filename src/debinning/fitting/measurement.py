@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.api import estimate_of
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.events.binned import is_histogram
 from debinning.events.intake import as_points
 from debinning.events.points import Points
@@ -56,7 +56,7 @@ def as_target(target: Any, weights: Any, limits: Any, model: str) -> Target:
         is_cut = getattr(target, "range_given", is_histogram(target))
         points = _events_in(target, weights, None if is_cut else limits, model)
     elif weights is None:
-        points = curve._points
+        points = points_of(curve)
     else:
         raise DebinningError("An estimate has its weights already; pass no others.")
     if limits is None:

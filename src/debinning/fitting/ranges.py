@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.support.checks import Range
 
 
 def default_range(model: str, curve: Estimate) -> Range:
     """Around the model's feature; all of the curve's range where it shows none."""
     chooser = {
-        "kink": lambda curve: (_falling_side(curve)[0], curve._points.x[-1]),
+        "kink": lambda curve: (_falling_side(curve)[0], points_of(curve).x[-1]),
         "endpoint": _falling_side,
         "edge": _around_drop,
         "peak": _around_peak,

@@ -67,7 +67,7 @@ class Request:
     @property
     def settings(self) -> Mapping[str, Any]:
         """The shape and the wishes, as JSON values."""
-        return {"shape": self.shape, **{k: dict(v) for k, v in vars(self.wishes).items()}}
+        return {"shape": self.shape, **{k: dict(v) for k, v in self.wishes.tables.items()}}
 
     def set_up(self, points: Points) -> Setup:
         """Build the model for these events, and search it."""

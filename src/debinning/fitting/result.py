@@ -7,13 +7,13 @@ from typing import Any
 from scipy.special import ndtri
 
 from debinning.support.checks import Array, Range
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
 from debinning.support.significant_digits import with_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Immutable, Printable):
+class Fit(Stored, Printable):
     """A fitted position and the model behind it. Print it for a table.
 
     Attributes

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from debinning.estimators.estimate import resmoothed
 from debinning.events.points import Points
 from debinning.fitting.measurement import Measurement, Target
 from debinning.fitting.minimising.likelihood import likelihood_of
@@ -17,7 +18,7 @@ from debinning.fitting.result import Fit
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Stored
 from debinning.support.parallel import run_all
 from debinning.support.printing import Printable, Rows
 from debinning.support.significant_digits import with_errors
@@ -29,7 +30,7 @@ _TRIMS = (0, 0.1, 0.2)  # Of the distance from an end of the range to the positi
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability(Immutable, Printable):
+class Stability(Stored, Printable):
     """How a position moves. In each array a row is one fit, with its position last.
 
     Attributes
@@ -100,13 +101,7 @@ def _other_smoothings(target: Target) -> Iterator[tuple[tuple[float, ...], Targe
     curve = target.curve
     assert curve is not None
     for smoothing in curve.smoothing * np.array(_SMOOTHING_FACTORS):
-        other = curve._method.curve(smoothing)
-        yield (
-            (smoothing,),
-            replace(
-                target, curve=replace(curve, smoothing=smoothing, x=other.x, density=other.density)
-            ),
-        )
+        yield (smoothing,), replace(target, curve=resmoothed(curve, smoothing))
 
 
 def _other_ranges(target: Target, position: float) -> Iterator[tuple[tuple[float, ...], Target]]:

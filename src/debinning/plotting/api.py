@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.settings import variant_of
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
@@ -126,7 +127,7 @@ def _labelled(estimates: Any, label: str | None) -> list[tuple[str, Estimate]]:
         raise DebinningError("There is nothing to plot.")
     names = [estimate.estimator.capitalize() for estimate in found]
     if len(set(names)) < len(names):
-        names = [f"{name} ({e._variant})" for name, e in zip(names, found, strict=True)]
+        names = [f"{name} ({variant_of(e.settings)})" for name, e in zip(names, found, strict=True)]
     if is_named or label:
         given: list[Any] = list(estimates) if is_named else [label, *names[1:]]
         names = [text.label(name) for name in given]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from debinning.estimators.api import estimate_of
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.plotting.look import Look
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
@@ -30,14 +30,14 @@ class Visible:
 
     def density(self, x: Array) -> Array:
         """In events per unit of x; zero where there is no piece."""
-        return np.asarray(np.sum([p.pdf(x) * p._points.total for p in self.pieces], axis=0))
+        return np.asarray(np.sum([p.pdf(x) * points_of(p).total for p in self.pieces], axis=0))
 
 
 def visible(estimate: Estimate, look: Look) -> Visible:
     """Hiding part of a curve would not blind it, since smoothing carries a signal further."""
     if look.blind is None or not look.hidden(*np.array(estimate.range)):
         return Visible([estimate])
-    points, pieces = estimate._points.unrounded, []
+    points, pieces = points_of(estimate).unrounded, []
     for low, high in ((estimate.range[0], look.blind[0]), (look.blind[1], estimate.range[1])):
         inside = (points.x >= low) & (points.x <= high)
         if inside.sum() >= 3 and points.weights[inside].sum() > 0:

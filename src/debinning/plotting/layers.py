@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.fitting.result import Fit
 from debinning.plotting import text
 from debinning.plotting.bars import Bars
@@ -79,7 +79,7 @@ def draw_histogram(canvas: Canvas, bars: Bars, label: str) -> None:
 
 def draw_rug(canvas: Canvas, estimate: Estimate, look: Look) -> None:
     """A tick for each event, above the ticks of the axis."""
-    x = estimate._points.thinned(5000).x
+    x = points_of(estimate).thinned(5000).x
     x, ax = x[~look.hidden(x, x)], canvas.ax
     ax.vlines(x, 0.035, 0.065, transform=ax.get_xaxis_transform(), color="0.2", lw=0.7)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.fitting.result import Fit
 from debinning.plotting import layers
 from debinning.plotting.bars import bars_of
@@ -48,7 +48,7 @@ def draw_spectrum(
     bars = (
         None
         if look.histogram is False
-        else bars_of(data._points, (max(limits[0], data.range[0]), data.range[1]), look)
+        else bars_of(points_of(data), (max(limits[0], data.range[0]), data.range[1]), look)
     )
     if bars is not None:
         layers.draw_histogram(canvas, bars, "Histogram")
@@ -74,7 +74,7 @@ def draw_spectrum(
             lower, first, bars, _reference(contents, truth, [*others, first][0]), look, title
         )
         ax.tick_params(which="both", labelbottom=False)
-    points = data._points
+    points = points_of(data)
     # A log scale shows nothing below a tenth of the lightest event, spread over the range.
     lightest = np.sqrt(np.min((points.variances / points.counts)[points.variances > 0]))
     floor = lightest / np.ptp(limits) / 10 if look.logy else 0.0
@@ -85,7 +85,7 @@ def draw_spectrum(
 def _limits(estimates: list[Estimate], logx: bool) -> Range:
     low, high = min(e.range[0] for e in estimates), max(e.range[1] for e in estimates)
     if logx and low <= 0:
-        positive = np.concatenate([e._points.x[e._points.x > 0] for e in estimates])
+        positive = np.concatenate([points_of(e).x[points_of(e).x > 0] for e in estimates])
         if low < 0 or not len(positive):
             raise DebinningError(f"A log x axis needs a positive range, not one from {low:g}.")
         low = float(positive.min())
@@ -98,7 +98,7 @@ def _normalised(truth: Any, data: Estimate) -> Callable[[Array], Array]:
     if not callable(function):
         raise DebinningError("The truth must be a function of x.")
     grid = np.linspace(data.range[0], data.range[1], 20_001)
-    scale = data._points.total / np.trapezoid(evaluated(function, grid, "The truth"), grid)
+    scale = points_of(data).total / np.trapezoid(evaluated(function, grid, "The truth"), grid)
     return lambda x: scale * evaluated(function, x, "The truth")
 
 

@@ -4,21 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import uproot
 
-from debinning.events.sample import Sample, make_sample
+from debinning.events.sample import Sample
 from debinning.events.summary import Summary
-from debinning.events.tally import Tally
-from debinning.reading.chunks import read_chunks, with_origin
 from debinning.reading.formats.root_files import TreeColumns, find_tree, tree_names
+from debinning.reading.in_memory import read_all
+from debinning.reading.ledger import Ledger
 from debinning.reading.listing import Listing, Tree
 from debinning.reading.locating import find_sources
-from debinning.reading.selection import Chunk, Selection
+from debinning.reading.selection import Selection
 from debinning.reading.streaming import stream
-from debinning.support.checks import checked_range
 from debinning.support.errors import DebinningError
-from debinning.support.progress import track
 
 
 def read(
@@ -56,24 +53,8 @@ def read(
     >>> read(events, "Jet_pt + MET", cut="Jet_pt > 30").values
     array([60., 65.])
     """
-    limits = None if range is None else checked_range(range)
     selection = Selection(expression, cut, weight)
-    sources = find_sources(source, tree, scale, skip_bad)
-    chunks: list[Chunk] = []
-    skipped = {}
-    for single in track(sources, "Reading", len(sources)):
-        try:
-            chunks += list(read_chunks(single, selection))
-        except DebinningError as error:
-            if not skip_bad:
-                raise
-            skipped[str(single)] = str(error)
-    tally = with_origin(
-        sum((chunk.tally for chunk in chunks), Tally()), sources, selection, skipped
-    )
-    values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
-    weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    return make_sample(values, np.concatenate(weights) if weights else None, limits, tally)
+    return read_all(Ledger(find_sources(source, tree, scale), selection, range, skip_bad))
 
 
 def summarize(
@@ -99,9 +80,9 @@ def summarize(
     >>> sum(parts).entries, sum(parts).range
     (5, (1.0, 50.0))
     """
-    limits = None if range is None else checked_range(range)
     selection = Selection(expression, cut, weight)
-    return stream(find_sources(source, tree, scale, skip_bad), selection, limits, skip_bad, client)
+    ledger = Ledger(find_sources(source, tree, scale), selection, range, skip_bad)
+    return stream(ledger, client, ledger.sources)
 
 
 def ls(source: Any) -> Listing:

@@ -1,47 +1,73 @@
-"""Reading a source a piece at a time, and the record of what was read."""
+"""Reading one source, or a range of its entries, a piece at a time.
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+A source's error is returned, not raised: `Ledger` decides whether it stops the job.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from debinning.events.tally import Tally
-from debinning.reading.formats.columns import missing_column, numeric
+from debinning.reading.formats.columns import Columns, missing_column, numeric
 from debinning.reading.selection import Chunk, Selection
-from debinning.reading.sources import Source
-from debinning.support.errors import DebinningError, warn
+from debinning.reading.sources import URL, Source
+from debinning.support.errors import DebinningError
+
+_Events = TypeVar("_Events")
 
 
-def read_chunks(
-    source: Source, selection: Selection, start: int = 0, stop: int | None = None
-) -> Iterator[Chunk]:
-    """The selected values of a range of entries, with the source's scale in their weights."""
-    with source.explained(), source.opened() as table:
-        names = selection.columns(table)
-        for name in names:
-            if name not in table:
-                raise missing_column(name, table.types)
-        for entries, columns in table.chunks(names, start, stop):
-            chunk = selection.apply({name: numeric(name, columns[name]) for name in names}, entries)
-            if source.scale is not None:
-                weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
-                chunk = replace(chunk, weights=weights * source.scale)
-            yield chunk
+class Part(NamedTuple):
+    """A range of a source's entries; by default all."""
+
+    source: Source
+    start: int = 0
+    stop: int | None = None
 
 
-def with_origin(
-    tally: Tally, sources: list[Source], selection: Selection, skipped: Mapping[str, str]
-) -> Tally:
-    """The tally of a whole job, with its warnings given. `skipped` has each bad source's error."""
-    origin: dict[str, Any] = {"sources": [str(source) for source in sources], **selection.texts}
-    if sources[0].scale is not None:
-        origin["scales"] = [source.scale for source in sources]
-    if skipped:
-        first = next(iter(skipped.values()))
-        if skipped.keys() == set(origin["sources"]):
-            raise DebinningError(f"No source could be read. {first}")
-        warn(f"Skipped {len(skipped)} of {len(sources)} sources. The first: {first}")
-    for note in tally.notes:
-        warn(note)
-    return replace(tally, origin=origin, skipped=skipped)
+@dataclass(frozen=True)
+class Size:
+    """The entries of a file that can be split, or else the bytes of one that cannot."""
+
+    entries: int = 0
+    table_bytes: int = 0
+
+
+def read_part(
+    selection: Selection,
+    gather: Callable[[Iterator[Chunk]], _Events],
+    part: Part,
+    accepts: Callable[[Size], bool] | None = None,
+) -> _Events | Size | DebinningError:
+    """What `gather` makes of the part's chunks; or only its size, if `accepts` turns that down."""
+    source = part.source
+    try:
+        with source.explained(), source.opened() as table:
+            if accepts and not accepts(size := _size_of(source, table)):
+                return size
+            return gather(_chunks(table, selection, part))
+    except DebinningError as error:
+        return error
+
+
+def _size_of(source: Source, table: Columns) -> Size:
+    if source.in_memory is not None:
+        return Size()
+    if table.random_access:
+        return Size(entries=table.entries())
+    return Size() if URL.match(source.path) else Size(table_bytes=Path(source.path).stat().st_size)
+
+
+def _chunks(table: Columns, selection: Selection, part: Part) -> Iterator[Chunk]:
+    """The selected values, with the source's scale in their weights."""
+    names = selection.columns(table)
+    for name in names:
+        if name not in table:
+            raise missing_column(name, table.types)
+    for entries, columns in table.chunks(names, part.start, part.stop):
+        chunk = selection.apply({name: numeric(name, columns[name]) for name in names}, entries)
+        if part.source.scale is not None:
+            weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
+            chunk = replace(chunk, weights=weights * part.source.scale)
+        yield chunk

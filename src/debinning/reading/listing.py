@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Immutable, Stored
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Tree(Immutable):
 
 
 @dataclass(frozen=True, repr=False)
-class Listing(Immutable):
+class Listing(Stored):
     """The trees of a file by name, and the class of everything else in it."""
 
     file: str

@@ -21,9 +21,7 @@ from debinning.support.errors import DebinningError, suggestion
 _ROOT_AND_TREE = re.compile(r"(.*\.root(?:\?[^:]*)?):([^:]+)")
 
 
-def find_sources(
-    source: Any, tree: str | None, scale: Any = None, skip_bad: bool = False
-) -> list[Source]:
+def find_sources(source: Any, tree: str | None, scale: Any = None) -> list[Source]:
     """Every single source, with its scale: one for all, or one for each item of a list."""
     if not isinstance(tree, str | None):
         raise DebinningError(f"tree must be a name, not {tree!r}.")
@@ -44,9 +42,6 @@ def find_sources(
         ]
     if not found:
         raise DebinningError("The list of sources is empty.")
-    for single in found:
-        if single.problem and not skip_bad:
-            raise DebinningError(f"{single}: {single.problem}")
     # Messages and the list of skipped sources tell them apart by name.
     return [
         replace(s, path=s.path.replace(" in memory>", f" {n} in memory>"))

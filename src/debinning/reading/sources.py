@@ -14,8 +14,9 @@ import fsspec
 import numpy as np
 import uproot
 
-from debinning.reading.formats.arrays import ArrayColumns, ParquetColumns
+from debinning.reading.formats.arrays import ArrayColumns
 from debinning.reading.formats.columns import Columns
+from debinning.reading.formats.parquet import ParquetColumns
 from debinning.reading.formats.root_files import TreeColumns, find_tree, is_tree
 from debinning.reading.formats.text_tables import TextColumns
 from debinning.support.errors import DebinningError, in_brief

@@ -1,18 +1,24 @@
-"""Sources to a `Summary`, in parts that threads or Dask workers take."""
+"""Sources to a `Summary`, in parts that threads or Dask workers take.
 
+A small source is opened once, and read whole. A large one first gives only its size; then each of
+its parts opens it, since an open file cannot go to another worker.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from debinning.events.summary import Summary, summary_of
-from debinning.events.tally import Tally
-from debinning.reading.chunks import read_chunks, with_origin
+from debinning.events.summary import Summary, cells_of, summary_of
+from debinning.events.tally import Tally, tally_of
+from debinning.reading.chunks import Part, Size, read_part
 from debinning.reading.formats.columns import steps
-from debinning.reading.selection import Selection
+from debinning.reading.ledger import Ledger
+from debinning.reading.selection import Chunk
 from debinning.reading.sources import URL, Source
 from debinning.support.checks import Range
 from debinning.support.errors import DebinningError, warn
@@ -20,87 +26,75 @@ from debinning.support.parallel import run_all
 
 _PARTS = 32  # Enough to keep the workers busy to the end, and to show progress.
 _PART_ENTRIES = (2**20, 2**25)
-_LARGE_ENTRIES = 2**21
-_LARGE_BYTES = 2**27
 
 
 def stream(
-    sources: list[Source], selection: Selection, limits: Range | None, skip_bad: bool, client: Any
+    ledger: Ledger, client: Any, sources: list[Source], read_before: Iterable[Chunk] = ()
 ) -> Summary:
     """Each entry of each source counts once, or, if the source is skipped, none of them does."""
     if any(source.in_memory is not None for source in sources):
         client = None
-    # A worker may have another current folder.
-    located = sources if client is None else [_absolute(source) for source in sources]
-    sizes = list(run_all(_splittable_entries, located, "Opening files", client))
-    size = int(np.clip(sum(sizes) / _PARTS, *_PART_ENTRIES))
-    whole_source: list[tuple[int, int | None]] = [(0, None)]
-    parts = [
-        (number, (source, start, stop))
-        for number, (source, entries) in enumerate(zip(located, sizes, strict=True))
-        for start, stop in (steps(0, entries, size) if entries else whole_source)
-    ]
-    work = partial(_summarize_part, selection, limits, skip_bad)
-    results = run_all(work, [part for _, part in parts], "Reading", client, threads=True)
-    total, skipped = _empty(limits), {}
-    for number, group in groupby(zip(parts, results, strict=True), key=lambda pair: pair[0][0]):
-        whole = _empty(limits)
-        for _, result in group:
-            if isinstance(result, str):
-                skipped[str(sources[number])] = result
-            else:
-                whole += result
-        if str(sources[number]) not in skipped:
-            total += whole
-    tally = with_origin(total._tally, sources, selection, skipped)
+    work = partial(read_part, ledger.selection, partial(_summarized, ledger.limits))
+    total = _summarized(ledger.limits, read_before)
+    large: list[tuple[Source, int]] = []
+    small_only = partial(work, accepts=partial(_is_one_part, _PART_ENTRIES[0]))
+    outcomes = _run(small_only, [Part(source) for source in sources], client)
+    for source, outcome in zip(sources, outcomes, strict=True):
+        if isinstance(outcome, Size):
+            large.append((source, outcome.entries))
+        else:
+            total = _with_source(total, source, [outcome], ledger)
+    parts = _split(large)
+    outcomes = _run(work, [part for some in parts for part in some], client)
+    for (source, _), some in zip(large, parts, strict=True):
+        total = _with_source(total, source, islice(outcomes, len(some)), ledger)
+    tally = ledger.closed(tally_of(total))
     if not tally.kept:  # No error, since it may be one part of a sum.
         warn(f"The summary is empty: {tally}.")
-    return replace(total, _tally=tally)
+    return Summary(cells_of(total), tally)
 
 
-def is_large(sources: list[Source]) -> bool:
-    """Whether they are better streamed than read into memory."""
-    entries = size = 0
-    for source in sources:
-        entries += (known := _splittable_entries(source))
-        if not known and not source.problem and not URL.match(source.path):
-            size += Path(source.path).stat().st_size
-        if entries > _LARGE_ENTRIES or size > _LARGE_BYTES:
-            return True
-    return False
+def _is_one_part(most_entries: int, size: Size) -> bool:
+    return size.entries <= most_entries
+
+
+def _split(large: list[tuple[Source, int]]) -> list[list[Part]]:
+    """The parts of each source, given its entries."""
+    size = int(np.clip(sum(entries for _, entries in large) / _PARTS, *_PART_ENTRIES))
+    return [
+        [Part(source, start, stop) for start, stop in steps(0, entries, size)]
+        for source, entries in large
+    ]
+
+
+def _run(work: Callable[[Part], Any], parts: list[Part], client: Any) -> Iterator[Any]:
+    if client is not None:  # A worker may have another current folder.
+        parts = [Part(_absolute(source), start, stop) for source, start, stop in parts]
+    return run_all(work, parts, "Reading", client, threads=True)
 
 
 def _absolute(source: Source) -> Source:
-    return (
-        source
-        if URL.match(source.path)
-        else replace(source, path=str(Path(source.path).absolute()))
-    )
+    if URL.match(source.path):
+        return source
+    return replace(source, path=str(Path(source.path).absolute()))
 
 
-def _splittable_entries(source: Source) -> int:
-    """0 if it has to be read whole. If it is bad, reading it will say so."""
-    try:
-        with source.explained(), source.opened() as table:
-            return table.entries() if table.random_access and source.in_memory is None else 0
-    except DebinningError:
-        return 0
+def _with_source(
+    total: Summary, source: Source, outcomes: Iterable[Summary | DebinningError], ledger: Ledger
+) -> Summary:
+    """The total with all of a source's parts, or as it was if one of them failed."""
+    grown, is_whole = total, True
+    for outcome in outcomes:
+        if isinstance(outcome, DebinningError):
+            ledger.failed(source, outcome)
+            is_whole = False
+        else:
+            grown += outcome
+    return grown if is_whole else total
 
 
-def _empty(limits: Range | None) -> Summary:
-    return summary_of(np.empty(0), None, limits, Tally())
-
-
-def _summarize_part(
-    selection: Selection, limits: Range | None, skip_bad: bool, part: tuple[Source, int, int | None]
-) -> Summary | str:
-    """The summary, or the error of a source that may be skipped."""
-    total = _empty(limits)
-    try:
-        for chunk in read_chunks(part[0], selection, *part[1:]):
-            total += summary_of(chunk.values, chunk.weights, limits, chunk.tally)
-    except DebinningError as error:
-        if not skip_bad:
-            raise
-        return str(error)
+def _summarized(limits: Range | None, chunks: Iterable[Chunk]) -> Summary:
+    total = summary_of(np.empty(0), None, limits, Tally())
+    for chunk in chunks:
+        total += summary_of(chunk.values, chunk.weights, limits, chunk.tally)
     return total

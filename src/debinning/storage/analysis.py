@@ -1,18 +1,29 @@
 """What a command-line job produces."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
+from debinning.support.immutable import Stored
+from debinning.support.printing import Printable, Rows
+
+_NO_EXTRAS: dict[str, Any] = {
+    "fits": (),
+    "stability": (),
+    "background": None,
+    "stack": {},
+    "overlays": {},
+    "scan": None,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Estimate):
-    """An estimate, with everything else that its job made.
+    """The estimate of one variable, with everything else that its job made.
 
     Attributes
     ----------
@@ -35,3 +46,51 @@ class Analysis(Estimate):
     overlays: Mapping[str, Estimate]
     scan: Scan | None
     config: Mapping[str, Any]
+
+
+def as_analysis(estimate: Estimate, **extras: Any) -> Analysis:
+    """An estimate with these parts of a job. It keeps those that it has, and needs a `config`."""
+    own = {field.name: getattr(estimate, field.name) for field in fields(estimate)}
+    return Analysis(**{**_NO_EXTRAS, **own, **extras})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analyses(Stored, Printable, Mapping[str, Analysis]):
+    """A job with several variables: it maps each one's name to its analysis.
+
+    Attributes
+    ----------
+    variables : mapping of name to Analysis
+    config : mapping
+        The whole job. Each analysis has the config of its own variable.
+    """
+
+    variables: Mapping[str, Analysis]
+    config: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Analysis:
+        return self.variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.variables)
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def _rows(self) -> Rows:
+        return [
+            (name, f"{part.entries} values from {part.range[0]:g} to {part.range[1]:g}")
+            for name, part in self.items()
+        ]
+
+
+def estimates_in(result: Any) -> Iterator[Estimate]:
+    """Every estimate that a result is or holds."""
+    if isinstance(result, Estimate):
+        yield result
+    if isinstance(result, Analysis):
+        yield from filter(None, (result.background, *result.stack.values()))
+        yield from result.overlays.values()
+    if isinstance(result, Analyses):
+        for analysis in result.values():
+            yield from estimates_in(analysis)

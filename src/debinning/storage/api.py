@@ -1,16 +1,14 @@
 """`save`, `load` and `export`."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
 
 from debinning.estimators.estimate import Estimate
-from debinning.storage.atomic import staged
-from debinning.storage.codec import decode_document, encode_document
+from debinning.storage.atomic import RESULT_FILES, half_swapped, staged
+from debinning.storage.document import document_of, read_document, result_in, write_document
 from debinning.storage.exports import WRITERS
-from debinning.storage.root_file import read_document, write_root
-from debinning.support.errors import DebinningError, in_brief
+from debinning.support.errors import DebinningError
 
 
 def save(path: str | os.PathLike[str], result: Any) -> None:
@@ -22,12 +20,9 @@ def save(path: str | os.PathLike[str], result: Any) -> None:
     path = _checked_path(path)
     if path.suffix in (".csv", ".gz"):
         raise DebinningError(f"{path.name} would not hold the whole result; use export for it.")
-    document = json.dumps(encode_document(result), indent=1, allow_nan=False)
+    document = document_of(result)
     with staged(path.parent) as scratch:
-        if path.suffix == ".root":
-            write_root(scratch / path.name, result, document)
-        else:
-            (scratch / path.name).write_text(document + "\n", encoding="utf-8")
+        write_document(scratch / path.name, result, document)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -37,19 +32,16 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     path = _checked_path(path)
     if path.is_dir():
-        path /= "result.json"
+        path /= RESULT_FILES[-1]
     try:
-        with path.open("rb") as stream:
-            is_root = stream.read(4) == b"root"
-        return decode_document(json.loads(read_document(path) if is_root else path.read_bytes()))
+        if not path.exists() and (scratch := half_swapped(path.parent)):
+            raise DebinningError(
+                "a job is replacing it, or was killed while it did. The next job in that folder "
+                f"puts the earlier files back; until then they are in {scratch}."
+            )
+        return result_in(read_document(path))
     except DebinningError as error:
-        raise DebinningError(f"{path}: {error}") from None
-    except FileNotFoundError:
-        raise DebinningError(f"{path}: no such file.") from None
-    except Exception as error:  # Damage can show anywhere from the JSON parser to zlib.
-        raise DebinningError(
-            f"{path}: not a debinning result, or damaged ({in_brief(error)})."
-        ) from error
+        raise DebinningError(f"{path}: {error}") from error.__cause__
 
 
 def export(path: str | os.PathLike[str], estimate: Estimate, edges: Any = None) -> None:

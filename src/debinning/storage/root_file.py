@@ -1,12 +1,15 @@
 """A result as a ROOT file: plain objects for ROOT, and the whole document for `load`."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import uproot
 
 from debinning.estimators.estimate import Estimate
+from debinning.storage.analysis import Analyses
 from debinning.storage.exports import fine_histogram
+from debinning.storage.format.limits import require_plausible
 from debinning.support.errors import DebinningError
 
 _DOCUMENT = "debinning"
@@ -18,22 +21,38 @@ def write_root(path: Path, result: Any, document: str) -> None:
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         file[_DOCUMENT] = document
         if isinstance(result, Estimate):
-            file["histogram"] = fine_histogram(result)
-            # uproot cannot write a graph with errors, so the band is two more graphs.
-            curves = zip(
-                ("curve", "band_low", "band_high"), (result.density, *result.band()), strict=True
-            )
-            for name, y in curves:
-                file[name] = uproot.as_TGraph(
-                    {"x": result.x, "y": y}, yAxisLabel="Events / unit of x"
-                )
+            _write_estimate(file, result)
+        if isinstance(result, Analyses):
+            taken = {_DOCUMENT}
+            for name, analysis in result.items():
+                _write_estimate(file.mkdir(_directory_name(name, taken)), analysis)
 
 
-def read_document(path: Path) -> str:
+def _directory_name(name: str, taken: set[str]) -> str:
+    """ROOT reads slashes, colons and semicolons in a name as syntax."""
+    plain = re.sub(r"\W", "_", name, flags=re.ASCII) or "_"
+    while plain in taken:
+        plain += "_"
+    taken.add(plain)
+    return plain
+
+
+def _write_estimate(directory: Any, estimate: Estimate) -> None:
+    directory["histogram"] = fine_histogram(estimate)
+    # uproot cannot write a graph with errors, so the band is two more graphs.
+    low, high = estimate.band()
+    for name, y in {"curve": estimate.density, "band_low": low, "band_high": high}.items():
+        points = {"x": estimate.x, "y": y}
+        directory[name] = uproot.as_TGraph(points, yAxisLabel="Events / unit of x")
+
+
+def read_root(path: Path) -> str:
     """The document that `write_root` stored."""
     with path.open("rb") as stream, uproot.open(stream) as file:
-        if _DOCUMENT not in file:
+        if _DOCUMENT not in file or file.classname_of(_DOCUMENT) != "TObjString":
             raise DebinningError(
                 "it is a ROOT file, but not a debinning result. For events, use read."
             )
+        key = file.key(_DOCUMENT)
+        require_plausible(key.data_uncompressed_bytes, key.data_compressed_bytes)
         return str(file[_DOCUMENT])

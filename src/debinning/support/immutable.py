@@ -1,13 +1,16 @@
 """The read-only containers that results are made of."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from dataclasses import fields
+from importlib import import_module
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from debinning.support.checks import Array
 
 _Value = TypeVar("_Value")
+_PICKLES = "debinning.storage.pickles"
 
 
 def _read_only(array: Any) -> Array:
@@ -49,13 +52,24 @@ def _frozen(value: Any) -> Any:
 class Immutable:
     """Base of the frozen dataclasses: it locks their arrays, lists and mappings too."""
 
-    def __post_init__(self) -> None:
-        self.__setstate__(vars(self))
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Only the fields: what is cached may hold closures, as a minimiser does.
-        names = self.__dataclass_fields__  # type: ignore[attr-defined]
-        return {name: None if name == "minuit" else getattr(self, name) for name in names}
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, _frozen(getattr(self, field.name)))
+
+
+class Stored(Immutable):
+    """A result that users keep. Its pickle holds the saved format, never the class's fields.
+
+    pickle asks the object itself, so this is the one place that calls on a later part.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple(import_module(_PICKLES).reduced(self))
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
-        vars(self).update({name: _frozen(value) for name, value in state.items()})
+        """Only pickles of format 1 come this way."""
+        restored = import_module(_PICKLES).from_old_state(self, state)
+        for field in fields(restored):
+            object.__setattr__(self, field.name, getattr(restored, field.name))

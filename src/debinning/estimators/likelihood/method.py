@@ -127,11 +127,10 @@ class LikelihoodMethod:
 
     span = 8.0
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, features: Features) -> None:
         self._total = points.total
         self._points = _without_range_markers(points.unrounded)
-        self._features = Features(points)
-        self._mesh = cache(partial(Mesh, self._points, self._features))
+        self._mesh = cache(partial(Mesh, self._points, features))
         self._mixture = cache(self._solve_mixture)
 
     def automatic(self) -> float:

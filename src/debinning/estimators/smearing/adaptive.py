@@ -31,11 +31,11 @@ _MOST_ENTRIES = 2**21  # Of a matrix held at once.
 class Adaptive:
     """The smoothing is the width at a typical event, in units of x."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, features: Features) -> None:
         self.kernel = kernels.gaussian()
         self._points = points.unrounded
         self._coarse = self._points.thinned(16384)
-        self._features = features = Features(points)
+        self._features = features
         self._places = features.mesh(lambda places: features.scale(places) / 8, 200, 8000)
         scale, density = features.scale(self._places), features.effective_density(self._places)
         weights = density * trapezoid_weights(self._places)

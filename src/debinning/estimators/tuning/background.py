@@ -9,20 +9,29 @@ from typing import Any
 import numpy as np
 from iminuit import Minuit
 
+from debinning.estimators.estimate import Estimate, points_of, workings_of
 from debinning.events.binned import is_histogram
 from debinning.events.intake import as_points
 from debinning.support.checks import Array, Range, checked_positive, evaluated
 from debinning.support.errors import DebinningError, DebinningWarning, warn
 from debinning.support.grids import centres
-from debinning.support.immutable import Immutable
+from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
 from debinning.support.progress import track
 
 _CELLS = 8192
 
 
+@dataclass(frozen=True)
+class SampleSize:
+    """A sum of weights, and the number of effective events."""
+
+    total: float
+    effective: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan(Immutable, Printable):
+class Scan(Stored, Printable):
     """The smoothing that best reproduces a known background. Pass it as `smoothing=`.
 
     Attributes
@@ -46,9 +55,7 @@ class Scan(Immutable, Printable):
     at_limit: bool
     estimator: str
     settings: Mapping[str, Any]
-    # The background sample's size, to carry the result over to the data.
-    _total: float
-    _effective: float
+    _size: SampleSize
     minuit: Any = None
 
     def _rows(self) -> Rows:
@@ -58,11 +65,16 @@ class Scan(Immutable, Printable):
         ]
 
 
-def scan_background(estimate: Callable[[Any], Any], truth: Any, values: Any) -> Scan:
+def size_tuned_on(scan: Scan) -> SampleSize:
+    """That of the background sample; it is needed to carry the result over to the data."""
+    return scan._size
+
+
+def scan_background(estimate: Callable[[Any], Estimate], truth: Any, values: Any) -> Scan:
     """Scan `estimate`, which turns a smoothing into an estimate of the background."""
     if values is None:
         first = estimate("auto")
-        span = first._method.span
+        span = workings_of(first).estimator.method.span
         values = first.smoothing * np.geomspace(1 / span, span, 11)
     else:
         values = np.unique([checked_positive(v, "A smoothing to scan") for v in np.ravel(values)])
@@ -94,6 +106,7 @@ def scan_background(estimate: Callable[[Any], Any], truth: Any, values: Any) -> 
             f"{values[-1]:.4g}). Widen it with values=; a featureless background asks for so "
             "much smoothing that a narrow signal may be erased."
         )
+    points = points_of(first)
     return Scan(
         best,
         values,
@@ -101,8 +114,7 @@ def scan_background(estimate: Callable[[Any], Any], truth: Any, values: Any) -> 
         at_limit,
         first.estimator,
         first.settings,
-        first._points.total,
-        first._points.effective,
+        SampleSize(points.total, points.effective),
         minuit,
     )
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of, workings_of
 from debinning.events.points import Points
 from debinning.fitting.minimising.event_fit import EventFit
 from debinning.fitting.minimising.likelihood import influences, likelihood_of
@@ -48,8 +48,8 @@ class CurveFit:
     ) -> None:
         reference = unbinned.values
         self._model, self._reference, self._limits = model, reference, points.range
-        self._smoother = estimate._smoother
-        self._events = events = estimate._points.unrounded.thinned(4096)
+        self._smoother = workings_of(estimate).smoother
+        self._events = events = points_of(estimate).unrounded.thinned(4096)
         self._edges = edges = fine_grid(model, reference, points.range, _CELLS)
         if estimate.estimator == "binfull":
             # The limit of endless draws and bins, so that the fit depends on neither.

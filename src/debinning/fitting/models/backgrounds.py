@@ -43,7 +43,7 @@ def background_model(kind: Any, points: Points) -> tuple[Model, str]:
             f"The background sample spans ({template.range[0]:g}, {template.range[1]:g}), which "
             f"does not cover the fit range ({low:g}, {high:g})."
         )
-    return _known(lambda x: np.interp(x, template.x, template._pdf), points), "sample"
+    return _known(lambda x: template.pdf(np.clip(x, *template.range)), points), "sample"
 
 
 def _remembered(shape: Callable[[Array], Array]) -> Callable[[Array], Array]:

@@ -129,12 +129,17 @@ class Wishes:
     start: Mapping[str, Any]
 
     def __post_init__(self) -> None:
-        for kind, table in vars(self).items():
+        for kind, table in self.tables.items():
             if not isinstance(table, Mapping):
                 raise DebinningError(f"{kind} must map names to values, not be {table!r}.")
         for name, value in (*self.fixed.items(), *self.start.items()):
             if not (isinstance(value, Real) and np.isfinite(float(value))):
                 raise DebinningError(f"The value of {name} must be a number, not {value!r}.")
+
+    @property
+    def tables(self) -> dict[str, Mapping[str, Any]]:
+        """Each kind of wish, under the name of its argument."""
+        return {"fixed": self.fixed, "limits": self.limits, "start": self.start}
 
     @property
     def names(self) -> set[str]:

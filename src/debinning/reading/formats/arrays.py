@@ -1,29 +1,29 @@
-"""Arrays in memory, NumPy files and Parquet files as columns."""
+"""Named arrays, in memory or in NumPy's files, as columns."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
-from typing import IO, Any
+from typing import Any
 
 import awkward as ak
 import numpy as np
 from numpy.lib.npyio import NpzFile
 
-from debinning.reading.formats.columns import CHUNK_ENTRIES, steps
+from debinning.reading.formats.columns import steps
 from debinning.support.errors import DebinningError
 
 
-def _paths(fields: Any, get: Any) -> dict[str, tuple[str, ...]]:
+def field_paths(fields: Any, get: Any) -> dict[str, tuple[str, ...]]:
     """Each field and, by dotted names, each field inside it."""
     paths: dict[str, tuple[str, ...]] = {}
     for field in fields:
         paths[str(field)] = (field,)
         if isinstance(inner := get(field), ak.Array):
-            below = _paths(inner.fields, inner.__getitem__)
+            below = field_paths(inner.fields, inner.__getitem__)
             paths |= {f"{field}.{name}": (field, *path) for name, path in below.items()}
     return paths
 
 
-def _follow(table: Any, path: tuple[str, ...]) -> Any:
+def follow(table: Any, path: tuple[str, ...]) -> Any:
+    """The field at the end of a path."""
     for field in path:
         table = table[field]
     return table
@@ -43,14 +43,14 @@ class ArrayColumns:
         self._table = table
         fields = table.fields if isinstance(table, ak.Array) else list(table.keys())
         # Looking into an .npz member would read it, and it cannot hold Awkward records anyway.
-        self._paths = _paths(fields, str if isinstance(table, NpzFile) else table.__getitem__)
+        self._paths = field_paths(fields, str if isinstance(table, NpzFile) else table.__getitem__)
         self.types: Mapping[str, str] = dict.fromkeys(self._paths, "array")
 
     def __contains__(self, name: object) -> bool:
         return name in self._paths
 
     def _column(self, name: str) -> Any:
-        column = _follow(self._table, self._paths[name])
+        column = follow(self._table, self._paths[name])
         if hasattr(column, "iloc"):
             column = column.to_numpy()
         if not hasattr(column, "__len__") or getattr(column, "ndim", 1) == 0:
@@ -60,7 +60,7 @@ class ArrayColumns:
         return column
 
     def entries(self) -> int:
-        columns = (_follow(self._table, path) for path in self._paths.values())
+        columns = (follow(self._table, path) for path in self._paths.values())
         return max((len(column) for column in columns if getattr(column, "ndim", 1)), default=0)
 
     def chunks(
@@ -90,44 +90,3 @@ def _named_columns(array: Any) -> dict[str, Any]:
     if array.ndim not in (1, 2):
         raise DebinningError(f"an array of shape {array.shape} is not a table.")
     return {f"col{n}": column for n, column in enumerate(np.atleast_2d(array.T))}
-
-
-class ParquetColumns:
-    """Only the columns and row groups that are asked for are read."""
-
-    kind = "Parquet"
-    random_access = True
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        from pyarrow import parquet  # Slow to import, and seldom needed.
-
-        self._file = parquet.ParquetFile(stream)
-        self._empty = ak.from_arrow(self._file.schema_arrow.empty_table())
-        self._paths = _paths(self._empty.fields, self._empty.__getitem__)
-
-    @cached_property
-    def types(self) -> Mapping[str, str]:
-        return {n: str(_follow(self._empty, path).type.content) for n, path in self._paths.items()}
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._paths
-
-    def entries(self) -> int:
-        return int(self._file.metadata.num_rows)
-
-    def chunks(
-        self, names: list[str], start: int, stop: int | None
-    ) -> Iterator[tuple[int, Mapping[str, Any]]]:
-        import pyarrow
-
-        stop = self.entries() if stop is None else stop
-        needed = list({self._paths[name][0] for name in names})
-        first = 0
-        for group in range(self._file.num_row_groups):
-            size = self._file.metadata.row_group(group).num_rows
-            # A row group belongs to the range that holds its first entry.
-            if start <= first < stop:
-                for batch in self._file.iter_batches(CHUNK_ENTRIES, [group], needed):
-                    table = ak.from_arrow(pyarrow.Table.from_batches([batch])) if names else None
-                    yield len(batch), {name: _follow(table, self._paths[name]) for name in names}
-            first += size

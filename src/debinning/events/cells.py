@@ -1,0 +1,82 @@
+"""A very fine histogram that adds: what a `Summary` holds.
+
+With a range, its cells divide the range. Without, they are a power of two wide and start at a
+multiple of that width. Two such grids merge exactly, so the result is the same however the events
+were split and in whatever order the parts came.
+"""
+
+import math
+from dataclasses import dataclass
+
+import boost_histogram as bh
+import numpy as np
+
+from debinning.support.checks import Array, Range
+from debinning.support.errors import DebinningError
+from debinning.support.immutable import Immutable
+
+CELLS = 2**18
+_NO_EXTENT = (math.inf, -math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Immutable):
+    """`given` is the range asked for, if any, and `extent` the lowest and the highest value.
+
+    The rows of `sums` are the counts and, if there are weights, Σw and Σw².
+    """
+
+    given: Range | None
+    extent: Range
+    sums: Array
+
+    @property
+    def grid(self) -> Range:
+        """The low edge of the first cell, and the width of each."""
+        return _grid_for(self.given, self.extent)
+
+    def __add__(self, other: "Cells") -> "Cells":
+        if self.given != other.given:
+            raise DebinningError(
+                f"Summaries need the same range to add, not {self.given} and {other.given}."
+            )
+        extent = (min(self.extent[0], other.extent[0]), max(self.extent[1], other.extent[1]))
+        grid = _grid_for(self.given, extent)
+        # A single row of counts is also Σw and Σw² of weights that are all one.
+        return Cells(self.given, extent, self.sums_on(grid) + other.sums_on(grid))
+
+    def sums_on(self, grid: Range) -> Array:
+        """The sums on a grid that is the same or coarser."""
+        if self.grid == grid or self.extent == _NO_EXTENT:
+            return self.sums
+        (low, cell), (new_low, new_cell) = self.grid, grid
+        used = np.flatnonzero(self.sums[0])
+        cells = np.floor((low + used * cell) / new_cell) - new_low / new_cell
+        return np.array([np.bincount(cells.astype(np.intp), row[used], CELLS) for row in self.sums])
+
+
+def _grid_for(given: Range | None, extent: Range) -> Range:
+    if given is not None:
+        return given[0], (given[1] - given[0]) / CELLS
+    low, high = (0.0, 0.0) if extent == _NO_EXTENT else extent
+    # No finer than the values themselves are, so that each edge is an exact number.
+    finest = max(abs(low), abs(high), 1e-290) * 2.0**-50
+    cell = 2.0 ** math.floor(math.log2(max(high / CELLS - low / CELLS, finest)))
+    while math.floor(high / cell) - math.floor(low / cell) >= CELLS:
+        cell *= 2
+    return math.floor(low / cell) * cell, cell
+
+
+def filled(values: Array, weights: Array | None, given: Range | None, extent: Range) -> Cells:
+    """The cells of clean values."""
+    low, cell = _grid_for(given, extent)
+    if not math.isfinite(low + CELLS * cell - low):
+        raise DebinningError(f"The values run from {extent[0]:g} to {extent[1]:g}; give a range.")
+    axis = bh.axis.Regular(CELLS, low, low + CELLS * cell, underflow=False)
+    rows = [bh.Histogram(axis).fill(values).values(flow=True)]
+    if weights is not None:
+        weighted = bh.Histogram(axis, storage=bh.storage.Weight()).fill(values, weight=weights)
+        rows += [weighted.values(flow=True), np.asarray(weighted.variances(flow=True))]
+    sums = np.array(rows)
+    sums[:, -2] += sums[:, -1]  # The range is closed at its top.
+    return Cells(given, extent, sums[:, :-1])

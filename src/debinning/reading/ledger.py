@@ -1,0 +1,54 @@
+"""The record of one pass over sources: what was asked for, and which sources were bad."""
+
+from dataclasses import replace
+from typing import Any
+
+from debinning.events.tally import Tally
+from debinning.reading.selection import Selection
+from debinning.reading.sources import Source
+from debinning.support.checks import Range, checked_range
+from debinning.support.errors import DebinningError, warn
+
+
+class Ledger:
+    """Whether a bad source stops the job or is skipped is decided here, and nowhere else."""
+
+    def __init__(
+        self, sources: list[Source], selection: Selection, limits: Any, skip_bad: bool
+    ) -> None:
+        self.selection = selection
+        self.limits: Range | None = None if limits is None else checked_range(limits)
+        self._sources = sources
+        self._skip_bad = skip_bad
+        self._skipped: dict[str, str] = {}
+        # A missing file is found before any time goes into the others.
+        for source in sources:
+            if source.problem:
+                self.failed(source, DebinningError(f"{source}: {source.problem}"))
+
+    @property
+    def sources(self) -> list[Source]:
+        """Those that are worth opening."""
+        return [source for source in self._sources if not source.problem]
+
+    def failed(self, source: Source, error: DebinningError) -> None:
+        """Raise the error, or note that the source is left out."""
+        if not self._skip_bad:
+            raise error
+        self._skipped[str(source)] = str(error)
+
+    def closed(self, tally: Tally) -> Tally:
+        """The tally with its origin and its skipped sources. Its warnings are given."""
+        names = [str(source) for source in self._sources]
+        origin: dict[str, Any] = {"sources": names, **self.selection.texts}
+        if self._sources[0].scale is not None:
+            origin["scales"] = [source.scale for source in self._sources]
+        skipped = {name: self._skipped[name] for name in names if name in self._skipped}
+        if skipped:
+            first = next(iter(skipped.values()))
+            if skipped.keys() == set(names):
+                raise DebinningError(f"No source could be read. {first}")
+            warn(f"Skipped {len(skipped)} of {len(names)} sources. The first: {first}")
+        for note in tally.notes:
+            warn(note)
+        return replace(tally, origin=origin, skipped=skipped)

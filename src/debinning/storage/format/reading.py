@@ -1,0 +1,170 @@
+"""Records of any format to results. Only the classes named here can come out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from debinning.estimators.bands import Errors
+from debinning.estimators.estimate import Estimate, estimate_from
+from debinning.estimators.method import Curve
+from debinning.estimators.tuning.background import SampleSize, Scan
+from debinning.estimators.workings import Estimator, Workings
+from debinning.events.cells import Cells
+from debinning.events.points import Points
+from debinning.events.sample import Sample
+from debinning.events.summary import Summary
+from debinning.events.tally import Tally
+from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
+from debinning.reading.listing import Listing, Tree
+from debinning.storage.analysis import Analyses, Analysis, as_analysis
+from debinning.storage.format.encoding import unpacked
+from debinning.storage.format.limits import Damage
+from debinning.storage.format.migrations import migrated
+from debinning.storage.format.schema import RESULTS
+
+Fields = dict[str, Any]
+
+
+def result_of(number: int, kind: Any, record: Any) -> Any:
+    """The result in a record of the format with this number."""
+    kind, record = migrated(number, kind, record)
+    if kind not in RESULTS:
+        raise Damage(f"it holds the unknown kind {str(kind)[:40]!r}")
+    # Shapes are checked while the arrays are still packed, and their numbers after.
+    RESULTS[kind].check(record, kind, {})
+    record = unpacked(record)
+    RESULTS[kind].check(record, kind, {})
+    return _READERS[kind](record)
+
+
+def _tally(record: Fields) -> Tally:
+    return Tally(
+        entries_read=record["entries_read"],
+        kept=record["kept"],
+        dropped=record["dropped"],
+        origin=record["origin"],
+        skipped=record["skipped"],
+        notes=record["notes"],
+    )
+
+
+def _sample(record: Fields) -> Sample:
+    tally = _tally(record["tally"])
+    return Sample(
+        record["values"], record["weights"], record["range"], record["range_given"], tally
+    )
+
+
+def _summary(record: Fields) -> Summary:
+    cells = Cells(given=record["given_range"], extent=record["extent"], sums=record["sums"])
+    return Summary(cells, _tally(record["tally"]))
+
+
+def _points(record: Fields) -> Points:
+    return Points(
+        x=record["x"],
+        counts=record["counts"],
+        weights=record["weights"],
+        variances=record["variances"],
+        range=record["range"],
+        step=record["step"],
+        cell=record["cell"],
+        repeats=record["repeats"],
+        tally=_tally(record["tally"]),
+    )
+
+
+def _band(record: Fields) -> Errors:
+    return Errors(sigma=record["sigma"], one_event=record["one_event"], extremes=record["extremes"])
+
+
+def _estimate(record: Fields) -> Estimate:
+    estimator = Estimator(_points(record["points"]), record["settings"])
+    curve = Curve(
+        x=record["x"],
+        density=record["density"],
+        diagnostics=record["diagnostics"],
+        variances=record["variances"],
+    )
+    errors = _band(record["band"]) if record["band"] else None
+    return estimate_from(Workings(estimator, record["smoothing"], curve, errors), record["notes"])
+
+
+def _scan(record: Fields) -> Scan:
+    return Scan(
+        best=record["best"],
+        values=record["values"],
+        scores=record["scores"],
+        at_limit=record["at_limit"],
+        estimator=record["estimator"],
+        settings=record["settings"],
+        _size=SampleSize(record["total"], record["effective"]),
+    )
+
+
+def _fit(record: Fields) -> Fit:
+    return Fit(
+        model=record["model"],
+        target=record["target"],
+        value=record["value"],
+        interval=record["interval"],
+        problems=record["problems"],
+        parameters=record["parameters"],
+        errors=record["errors"],
+        range=record["range"],
+        x=record["x"],
+        density=record["density"],
+        components=record["components"],
+        profile=(record["profile_positions"], record["profile_costs"]),
+        goodness=record["goodness"],
+        p_value=record["p_value"],
+        settings=record["settings"],
+    )
+
+
+def _stability(record: Fields) -> Stability:
+    return Stability(
+        fit=_fit(record["fit"]),
+        binnings=record["binnings"],
+        smoothings=record["smoothings"],
+        ranges=record["ranges"],
+    )
+
+
+def _analysis(record: Fields) -> Analysis:
+    return as_analysis(
+        _estimate(record["estimate"]),
+        fits=tuple(_fit(fit) for fit in record["fits"]),
+        stability=tuple(_stability(report) for report in record["stability"]),
+        background=_estimate(record["background"]) if record["background"] else None,
+        stack={label: _estimate(part) for label, part in record["stack"].items()},
+        overlays={label: _estimate(other) for label, other in record["overlays"].items()},
+        scan=_scan(record["scan"]) if record["scan"] else None,
+        config=record["config"],
+    )
+
+
+def _analyses(record: Fields) -> Analyses:
+    variables = {name: _analysis(analysis) for name, analysis in record["variables"].items()}
+    return Analyses(variables=variables, config=record["config"])
+
+
+def _listing(record: Fields) -> Listing:
+    trees = {
+        name: Tree(kind=tree["kind"], entries=tree["entries"], branches=tree["branches"])
+        for name, tree in record["trees"].items()
+    }
+    return Listing(file=record["file"], trees=trees, others=record["others"])
+
+
+_READERS: dict[str, Callable[[Fields], Any]] = {
+    "sample": _sample,
+    "summary": _summary,
+    "estimate": _estimate,
+    "scan": _scan,
+    "fit": _fit,
+    "stability": _stability,
+    "analysis": _analysis,
+    "analyses": _analyses,
+    "listing": _listing,
+}

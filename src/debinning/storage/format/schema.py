@@ -1,0 +1,175 @@
+"""The current format. `docs/format.md` says what each key means; a test keeps the two in step.
+
+Once a format is released, any change here raises `FORMAT` and adds a step to `migrations`.
+"""
+
+from debinning.storage.format.kinds import (
+    COUNT,
+    FLAG,
+    NUMBER,
+    PAIR,
+    POSITIVE,
+    RANGE,
+    TABLE,
+    TEXT,
+    ByName,
+    ListOf,
+    Numbers,
+    OrNull,
+    Record,
+    one_of,
+)
+
+FORMAT = 2
+
+TALLY = Record(
+    "tally",
+    {
+        "entries_read": COUNT,
+        "kept": COUNT,
+        "dropped": ByName(COUNT),
+        "origin": TABLE,
+        "skipped": ByName(TEXT),
+        "notes": ListOf(TEXT),
+    },
+)
+SAMPLE = Record(
+    "sample",
+    {
+        "values": Numbers(("events",)),
+        "weights": OrNull(Numbers(("events",))),
+        "range": RANGE,
+        "range_given": FLAG,
+        "tally": TALLY,
+    },
+    rules={"it has the values that it kept": lambda r: r["values"].shape[0] == r["tally"]["kept"]},
+)
+SUMMARY = Record(
+    "summary",
+    {
+        "given_range": OrNull(RANGE),
+        "extent": PAIR,
+        "sums": Numbers(("rows", 262_144), finite=False),
+        "tally": TALLY,
+    },
+    rules={"sums has one row or three": lambda r: r["sums"].shape[0] in (1, 3)},
+)
+POINTS = Record(
+    "points",
+    {
+        "x": Numbers(("points",), rising=True),
+        "counts": Numbers(("points",)),
+        "weights": Numbers(("points",)),
+        "variances": Numbers(("points",)),
+        "range": RANGE,
+        "step": NUMBER,
+        "cell": NUMBER,
+        "repeats": POSITIVE,
+        "tally": TALLY,
+    },
+    rules={"it has two points or more": lambda r: r["x"].shape[0] >= 2},
+)
+SETTINGS = Record(
+    "settings",
+    {},
+    optional={
+        "method": one_of("likelihood", "paper"),
+        "boundary": one_of("periodic", "free"),
+        "beta": POSITIVE,
+        "kernel": one_of("adaptive", "gaussian", "growing", "own"),
+        "kernel_table": Numbers((16_384,)),
+        "bins": OrNull(COUNT),
+        "draws": OrNull(COUNT),
+        "seed": COUNT,
+    },
+    rules={"it has a method or a kernel": lambda r: ("method" in r) != ("kernel" in r)},
+)
+BAND = Record(
+    "band",
+    {
+        "sigma": Numbers(("curve",), finite=False),
+        "one_event": Numbers(("curve",), finite=False),
+        "extremes": Numbers(("resamples",), finite=False),
+    },
+)
+ESTIMATE = Record(
+    "estimate",
+    {
+        "x": Numbers(("curve",), rising=True),
+        "density": Numbers(("curve",)),
+        "variances": OrNull(Numbers(("curve",), finite=False)),
+        "smoothing": POSITIVE,
+        "settings": SETTINGS,
+        "diagnostics": ByName(NUMBER),
+        "notes": ListOf(TEXT),
+        "points": POINTS,
+        "band": OrNull(BAND),
+    },
+    rules={"its curve has two points or more": lambda r: r["x"].shape[0] >= 2},
+)
+SCAN = Record(
+    "scan",
+    {
+        "best": POSITIVE,
+        "values": Numbers(("tried",), rising=True),
+        "scores": Numbers(("tried",), finite=False),
+        "at_limit": FLAG,
+        "estimator": one_of("binless", "binfull"),
+        "settings": SETTINGS,
+        "total": POSITIVE,
+        "effective": POSITIVE,
+    },
+)
+FIT = Record(
+    "fit",
+    {
+        "model": TEXT,
+        "target": one_of("events", "binless", "binfull"),
+        "value": NUMBER,
+        "interval": PAIR,
+        "problems": ListOf(TEXT),
+        "parameters": ByName(NUMBER),
+        "errors": ByName(NUMBER),
+        "range": RANGE,
+        "x": Numbers(("curve",)),
+        "density": Numbers(("curve",), finite=False),
+        "components": ByName(Numbers(("curve",), finite=False)),
+        "profile_positions": Numbers(("profile",), finite=False),
+        "profile_costs": Numbers(("profile",), finite=False),
+        "goodness": NUMBER,
+        "p_value": OrNull(NUMBER),
+        "settings": TABLE,
+    },
+    rules={"each parameter has an error": lambda r: r["parameters"].keys() == r["errors"].keys()},
+)
+STABILITY = Record(
+    "stability",
+    {
+        "fit": FIT,
+        "binnings": Numbers(("binnings", 3), finite=False),
+        "smoothings": Numbers(("smoothings", 2), finite=False),
+        "ranges": Numbers(("ranges", 3), finite=False),
+    },
+)
+ANALYSIS = Record(
+    "analysis",
+    {
+        "estimate": ESTIMATE,
+        "fits": ListOf(FIT),
+        "stability": ListOf(STABILITY),
+        "background": OrNull(ESTIMATE),
+        "stack": ByName(ESTIMATE),
+        "overlays": ByName(ESTIMATE),
+        "scan": OrNull(SCAN),
+        "config": TABLE,
+    },
+)
+ANALYSES = Record("analyses", {"variables": ByName(ANALYSIS), "config": TABLE})
+TREE = Record("tree", {"kind": TEXT, "entries": COUNT, "branches": ByName(TEXT)})
+LISTING = Record("listing", {"file": TEXT, "trees": ByName(TREE), "others": ByName(TEXT)})
+
+# What a file or a pickle can hold at its top, by the name of its kind.
+RESULTS = {
+    record.name: record
+    for record in (SAMPLE, SUMMARY, ESTIMATE, SCAN, FIT, STABILITY, ANALYSIS, ANALYSES, LISTING)
+}

@@ -1,0 +1,188 @@
+"""Results to records of the current format."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from debinning.estimators.bands import Errors
+from debinning.estimators.estimate import Estimate, workings_of
+from debinning.estimators.tuning.background import Scan, size_tuned_on
+from debinning.events.points import Points
+from debinning.events.sample import Sample
+from debinning.events.summary import Summary, cells_of
+from debinning.events.tally import Tally, tally_of
+from debinning.fitting.result import Fit
+from debinning.fitting.variations import Stability
+from debinning.reading.listing import Listing
+from debinning.storage.analysis import Analyses, Analysis
+from debinning.support.errors import DebinningError
+
+Fields = dict[str, Any]
+
+
+def record_of(result: Any) -> tuple[str, Fields]:
+    """The name of a result's kind, and its record."""
+    if type(result) not in _WRITERS:
+        raise DebinningError(
+            "Only a result can be saved (a sample, summary, estimate, scan, fit, stability report "
+            f"or job), not a {type(result).__name__}."
+        )
+    kind, write = _WRITERS[type(result)]
+    return kind, plain(write(result))
+
+
+def plain(value: Any) -> Any:
+    """The same in built-in types and arrays only."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _tally(tally: Tally) -> Fields:
+    return {
+        "entries_read": tally.entries_read,
+        "kept": tally.kept,
+        "dropped": tally.dropped,
+        "origin": tally.origin,
+        "skipped": tally.skipped,
+        "notes": tally.notes,
+    }
+
+
+def _sample(sample: Sample) -> Fields:
+    return {
+        "values": sample.values,
+        "weights": sample.weights,
+        "range": sample.range,
+        "range_given": sample.range_given,
+        "tally": _tally(tally_of(sample)),
+    }
+
+
+def _summary(summary: Summary) -> Fields:
+    cells = cells_of(summary)
+    return {
+        "given_range": cells.given,
+        "extent": cells.extent,
+        "sums": cells.sums,
+        "tally": _tally(tally_of(summary)),
+    }
+
+
+def _points(points: Points) -> Fields:
+    return {
+        "x": points.x,
+        "counts": points.counts,
+        "weights": points.weights,
+        "variances": points.variances,
+        "range": points.range,
+        "step": points.step,
+        "cell": points.cell,
+        "repeats": points.repeats,
+        "tally": _tally(points.tally),
+    }
+
+
+def _band(errors: Errors) -> Fields:
+    return {"sigma": errors.sigma, "one_event": errors.one_event, "extremes": errors.extremes}
+
+
+def _estimate(estimate: Estimate) -> Fields:
+    workings = workings_of(estimate)
+    return {
+        "x": estimate.x,
+        "density": estimate.density,
+        "variances": workings.curve.variances,
+        "smoothing": estimate.smoothing,
+        "settings": estimate.settings,
+        "diagnostics": estimate.diagnostics,
+        "notes": estimate.notes,
+        "points": _points(workings.estimator.points),
+        "band": _band(workings.known_errors) if workings.known_errors else None,
+    }
+
+
+def _scan(scan: Scan) -> Fields:
+    size = size_tuned_on(scan)
+    return {
+        "best": scan.best,
+        "values": scan.values,
+        "scores": scan.scores,
+        "at_limit": scan.at_limit,
+        "estimator": scan.estimator,
+        "settings": scan.settings,
+        "total": size.total,
+        "effective": size.effective,
+    }
+
+
+def _fit(fit: Fit) -> Fields:
+    return {
+        "model": fit.model,
+        "target": fit.target,
+        "value": fit.value,
+        "interval": fit.interval,
+        "problems": fit.problems,
+        "parameters": fit.parameters,
+        "errors": fit.errors,
+        "range": fit.range,
+        "x": fit.x,
+        "density": fit.density,
+        "components": fit.components,
+        "profile_positions": fit.profile[0],
+        "profile_costs": fit.profile[1],
+        "goodness": fit.goodness,
+        "p_value": fit.p_value,
+        "settings": fit.settings,
+    }
+
+
+def _stability(report: Stability) -> Fields:
+    return {
+        "fit": _fit(report.fit),
+        "binnings": report.binnings,
+        "smoothings": report.smoothings,
+        "ranges": report.ranges,
+    }
+
+
+def _analysis(analysis: Analysis) -> Fields:
+    return {
+        "estimate": _estimate(analysis),
+        "fits": [_fit(fit) for fit in analysis.fits],
+        "stability": [_stability(report) for report in analysis.stability],
+        "background": _estimate(analysis.background) if analysis.background else None,
+        "stack": {label: _estimate(part) for label, part in analysis.stack.items()},
+        "overlays": {label: _estimate(other) for label, other in analysis.overlays.items()},
+        "scan": _scan(analysis.scan) if analysis.scan else None,
+        "config": analysis.config,
+    }
+
+
+def _analyses(analyses: Analyses) -> Fields:
+    variables = {name: _analysis(analysis) for name, analysis in analyses.variables.items()}
+    return {"variables": variables, "config": analyses.config}
+
+
+def _listing(listing: Listing) -> Fields:
+    trees = {
+        name: {"kind": tree.kind, "entries": tree.entries, "branches": tree.branches}
+        for name, tree in listing.trees.items()
+    }
+    return {"file": listing.file, "trees": trees, "others": listing.others}
+
+
+_WRITERS: dict[type, tuple[str, Callable[[Any], Fields]]] = {
+    Sample: ("sample", _sample),
+    Summary: ("summary", _summary),
+    Estimate: ("estimate", _estimate),
+    Scan: ("scan", _scan),
+    Fit: ("fit", _fit),
+    Stability: ("stability", _stability),
+    Analysis: ("analysis", _analysis),
+    Analyses: ("analyses", _analyses),
+    Listing: ("listing", _listing),
+}
