@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from debinning.events import ties
 from debinning.events.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
 from debinning.events.cells import CELLS
 from debinning.events.concerns import few_events, outliers, spike
 from debinning.events.points import Points
+from debinning.events.repeats import repeat_factor
+from debinning.events.rounding import rounding_step
 from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample
 from debinning.events.summary import Summary, summary_of
 from debinning.events.tally import tally_of
@@ -18,6 +19,13 @@ from debinning.support.errors import DebinningError, warn
 
 # A step this large a part of the range widens it. The half keeps 100 steps off the threshold.
 _COARSE_STEP = 1 / 100.5
+_LEAST_SPREAD = 1000  # A summary stands in for a sample if no cell has one in this many events.
+
+# The limits of floating point, with room for squares and sums.
+_LEAST_FLOATS_IN_RANGE = 1e4
+_SHORTEST_RANGE, _LONGEST_RANGE = 1e-100, 1e100
+_LEAST_VARIANCE, _MOST_VARIANCE = 1e-250, 1e250
+_CANCELLED = 1e-12  # A sum of weights below this part of Σ|w| may be rounding error.
 
 
 def as_points(
@@ -79,7 +87,7 @@ def _from_sample(sample: Sample, exact: bool) -> Points:
         summary = summary_of(sample.values, sample.weights, given, tally_of(sample))
         points = points_of_summary(summary)
         # A long tail, or a few distinct values, can crowd the events into a few cells.
-        if points.counts.max() < len(sample) / 1000:
+        if points.counts.max() < len(sample) / _LEAST_SPREAD:
             return points
     return _merged(sample)
 
@@ -111,15 +119,18 @@ def _require_inside(asked: Range, filled: Range) -> None:
 
 def _merged(sample: Sample) -> Points:
     if sample.weights is None:
-        x, repeats = np.unique(sample.values, return_counts=True)
-        counts = weights = variances = repeats.astype(float)
+        x, ties = np.unique(sample.values, return_counts=True)
+        counts = weights = variances = ties.astype(float)
     else:
-        x, index, repeats = np.unique(sample.values, return_inverse=True, return_counts=True)
-        counts = repeats.astype(float)
+        x, index, ties = np.unique(sample.values, return_inverse=True, return_counts=True)
+        counts = ties.astype(float)
         weights = np.bincount(index, sample.weights)
         with np.errstate(over="ignore"):
             variances = np.bincount(index, sample.weights**2)
-    return Points(x, counts, weights, variances, sample.range, 0.0, 0.0, 1.0, tally_of(sample))
+    tally = tally_of(sample)
+    return Points(
+        x, counts, weights, variances, sample.range, step=0.0, cell=0.0, repeats=1.0, tally=tally
+    )
 
 
 def _require_spread(lowest: float, highest: float) -> None:
@@ -129,7 +140,9 @@ def _require_spread(lowest: float, highest: float) -> None:
 
 
 def _require_usable_range(low: float, high: float) -> None:
-    if not max(1e4 * np.spacing(max(abs(low), abs(high))), 1e-100) < high - low < 1e100:
+    float_spacing = np.spacing(max(abs(low), abs(high)))
+    shortest = max(_LEAST_FLOATS_IN_RANGE * float_spacing, _SHORTEST_RANGE)
+    if not shortest < high - low < _LONGEST_RANGE:
         raise DebinningError(
             f"The range ({low:.17g}, {high:.17g}) is too narrow or too wide to compute in; "
             "give another, or shift or rescale the values."
@@ -137,24 +150,24 @@ def _require_usable_range(low: float, high: float) -> None:
 
 
 def _require_usable_weights(points: Points) -> None:
-    if not points.total > 1e-12 * np.abs(points.weights).sum():
+    if not points.total > _CANCELLED * np.abs(points.weights).sum():
         raise DebinningError(
             f"The weights sum to {points.total:g}, so no effective events remain; a density "
             "needs a positive sum."
         )
-    if not 1e-250 < points.variances.sum() < 1e250:
+    if not _LEAST_VARIANCE < points.variances.sum() < _MOST_VARIANCE:
         raise DebinningError("The weights are too large or too small to square; rescale them.")
     weighted = points.x[points.variances > 0]
     _require_spread(weighted[0], weighted[-1])
 
 
 def _with_ties_explained(points: Points) -> Points:
-    points = replace(
-        points, step=points.step or ties.rounding_step(points.x, points.counts, points.cell)
-    )
+    """The points with their rounding step, and with variances that allow for repeated events."""
+    step = points.step or rounding_step(points.x, points.counts, slack=points.cell)
+    points = replace(points, step=step)
     tie = float(np.median(points.counts))
     spread = points.unrounded
-    repeats = ties.repeat_factor(spread.x, spread.counts, tie, points.step > 0, points.cell)
+    repeats = repeat_factor(spread.x, spread.counts, tie, rounded=step > 0, slack=points.cell)
     if repeats == 1:
         return points
     return replace(points, variances=points.variances * repeats, repeats=repeats)
