@@ -7,6 +7,7 @@ smoothing serves a narrow peak and a long tail at once. Lengths here are in unit
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,113 +15,184 @@ from debinning.events.points import Points
 from debinning.support.checks import Array
 from debinning.support.grids import centres, integrate
 
-_COARSEST = 0.3
-_FINEST = 1e-11
-_GROWTH = 0.5  # Of the scale, per unit of distance from a feature.
-_MARGIN = 1.8  # In sigmas, above the largest fluctuation expected among the windows of a scale.
+
+@dataclass(frozen=True)
+class Tuning:
+    """Constants found by trial on random spectra; `docs/tuning.md` says how to find them again."""
+
+    coarsest: float = 0.3  # The scale where there is no feature.
+    growth: float = 0.5  # Of the scale, per unit of distance from a feature.
+    margin: float = 1.8  # In sigmas, above the largest fluctuation expected at one width.
+    near_miss: float = 3.0  # What the log of a feature's size gains for each sigma it falls short.
+
+
+TUNED = Tuning()
+
+# These limit the time that the search takes.
+_MOST_POINTS = 65536
+_MOST_PROBES = 8192
+_PROBES_PER_ROOT_EVENT = 8
+
+_WIDEST_WINDOW = 0.25  # Three must fit in the range.
+_WIDTH_RATIO = np.sqrt(2)  # From one width to the next.
+_FINEST_WINDOW = 1e-11  # Well above the rounding error of a place.
+_LEAST_EVENTS = 4  # The search ends once no window holds this many,
+_DENSEST_SHARE = 0.01  # or once windows are too narrow for that in all but this part of the events.
+_SHIFTS_PER_WIDTH = 4  # The windows slide in steps, so that one is nearly centred on any feature.
+_SHIFTS_ABOUT_PROBE = np.array([-4, -2, 0, 2, 4])  # They reach the empty side of an edge too.
+_WINDOW_EDGES = np.array([[-1.5], [-0.5], [0.5], [1.5]])  # In widths, from the middle.
+_EMPTY_WINDOW = 0.5  # Events added to each window, so that the geometric mean is never zero.
+_MOST_IMBALANCE = 6  # Or an empty neighbour would hide an edge behind a huge variance.
+
+_WEIGHT_NEIGHBOURS = 15  # The local weight rests on at least this many events on each side,
+_WEIGHT_REACH = 1 / 4  # and on all within this part of the scale.
+_FIRST_SAMPLES = 65  # A mesh samples its spacing at this many places,
+_SAMPLES_PER_SCALE = 6  # then at more, until there are this many within the local scale.
 
 
 class Features:
     """The local scale, density and weight of one set of points."""
 
     def __init__(self, points: Points) -> None:
-        spread = points.unrounded.thinned(65536)
-        self.low, self.length = points.range[0], points.range[1] - points.range[0]
+        spread = points.unrounded.thinned(_MOST_POINTS)
+        self.low = points.range[0]
+        self.length = points.range[1] - points.range[0]
         self._cell = points.cell / self.length
-        self._unit = points.variances.sum() / points.total
+        self._typical_weight = points.variances.sum() / points.total
         self._places = np.r_[0, self.place(spread.x), 1]
-        # Each event is half before and half after its place, so that the sums are continuous.
-        self._counts, self._weights, self._variances = (
-            np.r_[0, np.cumsum(column) - column / 2, column.sum()]
-            for column in (
-                spread.counts,
-                spread.weights / self._unit,
-                spread.variances / self._unit**2,
-            )
-        )
-        spans = self._places[4:] - self._places[:-4]
-        closest = float(np.quantile(spans, 0.01)) if len(spans) > 4 else _COARSEST
-        self._found, self._sizes = self._detect(max(closest, points.step / self.length, _FINEST))
+        self._running_counts = _running_sum(spread.counts)
+        self._running_weights = _running_sum(spread.weights / self._typical_weight)
+        self._running_variances = _running_sum(spread.variances / self._typical_weight**2)
+        finest = max(self._densest_span(), points.step / self.length, _FINEST_WINDOW)
+        self._feature_places, self._feature_sizes = self._detect(finest)
 
     def place(self, x: Array) -> Array:
         """From x to the range's unit interval."""
         return (x - self.low) / self.length
 
-    def _between(self, sums: Array, edges: Array) -> Array:
-        return np.diff(np.interp(edges, self._places, sums), axis=0)
-
-    def _detect(self, finest: float) -> tuple[Array, Array]:
-        """The places of features in rising order, and the scale of each."""
-        events = self._counts[-1]
-        probes = np.linspace(0, events, int(min(8 * np.sqrt(events), 8192)))
-        probes = np.interp(probes, self._counts, self._places)
-        found, sizes = [np.array([0.0, 1.0])], [np.full(2, _COARSEST)]
-        width = 0.25
-        while width >= finest:
-            cells = np.unique(np.round(probes * 4 / width))
-            cells = np.unique(cells[:, None] + [-4, -2, 0, 2, 4])
-            middles = np.clip(cells * width / 4, 1.5 * width, 1 - 1.5 * width)
-            edges = middles + width * np.array([[-1.5], [-0.5], [0.5], [1.5]])
-            if self._between(self._counts, edges).max() < 4:
-                break
-            threshold = np.sqrt(2 * np.log(min(1 / width, events))) + _MARGIN
-            # A near miss counts as a wider feature, so the scale moves smoothly with the data.
-            size = width * np.exp(3 * np.maximum(threshold - self._significance(edges, width), 0))
-            found.append(middles[size < _COARSEST])
-            sizes.append(size[size < _COARSEST])
-            width /= np.sqrt(2)
-        order = np.argsort(np.concatenate(found))
-        return np.concatenate(found)[order], np.concatenate(sizes)[order]
-
-    def _significance(self, edges: Array, width: float) -> Array:
-        """Of the middle window against the geometric mean of its neighbours."""
-        weights = self._between(self._weights, edges)
-        each = _mean_weight(weights.sum(axis=0), self._between(self._variances, edges).sum(axis=0))
-        left, middle, right = np.maximum(weights, 0) / each + 0.5
-        expected = np.sqrt(left * right)
-        # Binned events may be a cell away from where they seem to be.
-        misplaced = np.minimum(middle, expected) * (self._cell / width) ** 2
-        spread = np.sqrt(1 + np.minimum((left + right) / expected, 6) / 4 + misplaced)
-        return np.asarray(2 * np.abs(np.sqrt(middle) - np.sqrt(expected)) / spread)
-
     def scale(self, places: Array) -> Array:
-        """The size of the finest feature near each place."""
-        rise = _GROWTH * self._found
-        from_left = np.minimum.accumulate(self._sizes - rise)
-        from_right = np.minimum.accumulate((self._sizes + rise)[::-1])[::-1]
-        after = np.clip(np.searchsorted(self._found, places), 1, len(rise) - 1)
-        cones = np.minimum(
-            from_left[after - 1] + _GROWTH * places, from_right[after] - _GROWTH * places
-        )
-        return np.asarray(np.minimum(cones, _COARSEST))
+        """The size of the finest feature near each place.
+
+        It is the least, over all features, of size + growth × distance. Running minima give that
+        for the features on either side without a loop over pairs.
+        """
+        rise = TUNED.growth * self._feature_places
+        least_leftwards = np.minimum.accumulate(self._feature_sizes - rise)
+        least_rightwards = np.minimum.accumulate((self._feature_sizes + rise)[::-1])[::-1]
+        next_feature = np.clip(np.searchsorted(self._feature_places, places), 1, len(rise) - 1)
+        from_left = least_leftwards[next_feature - 1] + TUNED.growth * places
+        from_right = least_rightwards[next_feature] - TUNED.growth * places
+        return np.asarray(np.minimum(np.minimum(from_left, from_right), TUNED.coarsest))
 
     def event_weight(self, places: Array) -> Array:
         """The weight of an effective event, Σw²/Σw, near each place."""
-        reach = self.scale(places) / 4
-        ranks = np.interp(places, self._places, self._counts) + np.array([[-15], [15]])
-        low, high = np.interp(ranks, self._counts, self._places)
+        ranks = np.interp(places, self._places, self._running_counts)
+        low = self._place_of_rank(ranks - _WEIGHT_NEIGHBOURS)
+        high = self._place_of_rank(ranks + _WEIGHT_NEIGHBOURS)
+        reach = _WEIGHT_REACH * self.scale(places)
         edges = np.array([np.minimum(low, places - reach), np.maximum(high, places + reach)])
-        sums = (self._between(column, edges)[0] for column in (self._weights, self._variances))
-        return np.asarray(_mean_weight(*sums) * self._unit)
+        weights = self._between(self._running_weights, edges)[0]
+        variances = self._between(self._running_variances, edges)[0]
+        return np.asarray(_mean_weight(weights, variances) * self._typical_weight)
 
     def effective_density(self, places: Array) -> Array:
-        """A rough density of effective events, never zero."""
-        edges = np.clip(places + self.scale(places) * np.array([[-0.5], [0.5]]), 0, 1)
-        weights = np.maximum(self._between(self._weights, edges)[0], 0) * self._unit
-        return np.asarray((weights / self.event_weight(places) + 1) / (edges[1] - edges[0]))
+        """A rough density of effective events. One event is added, so that it is never zero."""
+        half = self.scale(places) / 2
+        edges = np.clip([places - half, places + half], 0, 1)
+        weights = self._between(self._running_weights, edges)[0]
+        events = np.maximum(weights, 0) * self._typical_weight / self.event_weight(places)
+        return np.asarray((events + 1) / (edges[1] - edges[0]))
 
     def mesh(self, spacing: Callable[[Array], Array], least: int, most: int) -> Array:
-        """Nodes from 0 to 1, about `spacing(place)` apart."""
-        places = np.linspace(0, 1, 65)
-        while (wide := np.diff(places) > self.scale(centres(places)) / 6).any():
-            places = np.sort(np.r_[places, centres(places)[wide]])
-        count = integrate(places, places, 1 / spacing(places))
-        nodes = int(np.clip(count[-1], least, most)) + 1
-        return np.interp(np.linspace(0, count[-1], nodes), count, places)
+        """Nodes from 0 to 1, about `spacing(place)` apart, with `least` to `most` cells."""
+        places = np.linspace(0, 1, _FIRST_SAMPLES)
+        while True:
+            middles = centres(places)
+            too_wide = np.diff(places) > self.scale(middles) / _SAMPLES_PER_SCALE
+            if not too_wide.any():
+                break
+            places = np.sort(np.r_[places, middles[too_wide]])
+        cells_below = integrate(places, places, 1 / spacing(places))
+        cells = int(np.clip(cells_below[-1], least, most))
+        return np.interp(np.linspace(0, cells_below[-1], cells + 1), cells_below, places)
+
+    def _between(self, running_sum: Array, edges: Array) -> Array:
+        """The sum from each row of edges to the next."""
+        return np.diff(np.interp(edges, self._places, running_sum), axis=0)
+
+    def _place_of_rank(self, ranks: Array) -> Array:
+        return np.interp(ranks, self._running_counts, self._places)
+
+    def _densest_span(self) -> float:
+        """The length that holds `_LEAST_EVENTS` points where they are densest."""
+        spans = self._places[_LEAST_EVENTS:] - self._places[:-_LEAST_EVENTS]
+        if len(spans) <= _LEAST_EVENTS:
+            return TUNED.coarsest
+        return float(np.quantile(spans, _DENSEST_SHARE))
+
+    def _detect(self, finest: float) -> tuple[Array, Array]:
+        """The places of features in rising order, and the size of each."""
+        events = self._running_counts[-1]
+        # Probes go by rank, so that narrow windows are tried only where there are events.
+        probe_count = int(min(_PROBES_PER_ROOT_EVENT * np.sqrt(events), _MOST_PROBES))
+        probes = self._place_of_rank(np.linspace(0, events, probe_count))
+        # The ends count as the coarsest of features, so that every place lies between two.
+        places = [np.array([0.0, 1.0])]
+        sizes = [np.full(2, TUNED.coarsest)]
+        width = _WIDEST_WINDOW
+        while width >= finest:
+            middles = _window_middles(probes, width)
+            edges = middles + width * _WINDOW_EDGES
+            if self._between(self._running_counts, edges).max() < _LEAST_EVENTS:
+                break
+            # The largest of n standard normal values is about √(2 ln n).
+            trials = min(1 / width, events)
+            threshold = np.sqrt(2 * np.log(trials)) + TUNED.margin
+            shortfall = np.maximum(threshold - self._significance(edges, width), 0)
+            # A near miss counts as a wider feature, so the scale moves smoothly with the data.
+            size = width * np.exp(TUNED.near_miss * shortfall)
+            is_feature = size < TUNED.coarsest
+            places.append(middles[is_feature])
+            sizes.append(size[is_feature])
+            width /= _WIDTH_RATIO
+        order = np.argsort(np.concatenate(places))
+        return np.concatenate(places)[order], np.concatenate(sizes)[order]
+
+    def _significance(self, edges: Array, width: float) -> Array:
+        """Of the middle window against the geometric mean of its neighbours, in sigmas.
+
+        For an exponential the two are equal. They are compared as 2√n, which has a variance
+        near 1 for a Poisson count n of any mean.
+        """
+        weights = self._between(self._running_weights, edges)
+        variances = self._between(self._running_variances, edges)
+        event_weight = _mean_weight(weights.sum(axis=0), variances.sum(axis=0))
+        left, middle, right = np.maximum(weights, 0) / event_weight + _EMPTY_WINDOW
+        expected = np.sqrt(left * right)
+        difference = 2 * np.abs(np.sqrt(middle) - np.sqrt(expected))
+        # By error propagation, 2√expected has the variance (left + right) / (4 expected).
+        expected_variance = np.minimum((left + right) / expected, _MOST_IMBALANCE) / 4
+        # Binned events may be a cell away from where they seem to be.
+        binning_variance = np.minimum(middle, expected) * (self._cell / width) ** 2
+        return np.asarray(difference / np.sqrt(1 + expected_variance + binning_variance))
+
+
+def _running_sum(column: Array) -> Array:
+    """At 0, at each point and at 1. A point counts half at its own place, to favour no side."""
+    return np.asarray(np.r_[0, np.cumsum(column) - column / 2, column.sum()])
+
+
+def _window_middles(probes: Array, width: float) -> Array:
+    """Where to centre the three windows: near the probes, and wholly inside the range."""
+    shifts = np.unique(np.round(probes * _SHIFTS_PER_WIDTH / width))
+    shifts = np.unique(shifts[:, None] + _SHIFTS_ABOUT_PROBE)
+    reach = _WINDOW_EDGES.max() * width
+    return np.asarray(np.clip(shifts * width / _SHIFTS_PER_WIDTH, reach, 1 - reach))
 
 
 def _mean_weight(weights: Array, variances: Array) -> Array:
     """Σw²/Σw, where Σw is no smaller than its own error: negative weights may cancel it."""
-    # Differences of running sums are good to about this, in units of a typical weight.
-    variances = np.maximum(variances, 1e-13 * variances.max(initial=1e-200))
+    # Differences of running sums are good to about this; `initial` keeps it above zero.
+    rounding_error = 1e-13 * variances.max(initial=1e-200)
+    variances = np.maximum(variances, rounding_error)
     return np.asarray(variances / np.maximum(weights, np.sqrt(variances)))

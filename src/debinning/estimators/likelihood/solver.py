@@ -18,6 +18,12 @@ from debinning.support.checks import Array
 
 WIDTH = 4  # The nodes that one jump involves.
 _MAX_STEPS = 100
+_MAX_SHORTENINGS = 30  # Of one step,
+_SHORTENING = 3  # each by this factor.
+_OLD_DUAL_SHARE = 0.01  # It keeps the dual strictly inside (−1, 1), and so the stiffness positive.
+# Rounding errors can make a very stiff matrix indefinite. Its diagonal is raised by these parts
+# in turn, until it factors.
+_DIAGONAL_EXCESSES = (4e-16, 1e-13, 1e-9)
 
 
 def jump_stencils(nodes: Array, order: int) -> Array:
@@ -27,9 +33,12 @@ def jump_stencils(nodes: Array, order: int) -> Array:
     """
     n = len(nodes)
     stencils = np.zeros((WIDTH, n))
+    # Start from the jumps of θ itself.
     stencils[0, :-1], stencils[1, :-1] = -1, 1
     for level in range(1, order + 1):
+        # Divided differences: jumps over their distance are the next derivative,
         derivative = stencils[:, : n - level] * level / (nodes[level:] - nodes[:-level])
+        # whose jump j is its value j + 1 less its value j.
         stencils = np.zeros((WIDTH, n))
         stencils[:, : n - level - 1] = -derivative[:, :-1]
         stencils[1:, : n - level - 1] += derivative[:-1, 1:]
@@ -80,8 +89,7 @@ class Problems:
         bands = np.zeros((WIDTH, size))
         for k in range(WIDTH):
             bands[: WIDTH - k, k:] += weighted[k, : size - k] * stencils[k:, : size - k]
-        # The small excess keeps rounding errors from making a very stiff matrix indefinite.
-        for excess in (4e-16, 1e-13, 1e-9):
+        for excess in _DIAGONAL_EXCESSES:
             matrix = np.asfortranarray(bands)
             matrix[0] = bands[0] * (1 + excess) + expected.ravel()
             factor, failed = lapack.dpbtrf(matrix, lower=1, overwrite_ab=1)
@@ -89,10 +97,14 @@ class Problems:
                 break
         return np.asarray(factor)
 
+    def soft_size(self, jumps: Array) -> Array:
+        """|jumps|, rounded off near zero."""
+        return np.asarray(np.sqrt(jumps**2 + self.softness**2))
+
     def objective(self, theta: Array, jumps: Array) -> Array:
         """Each row's value."""
         terms = self.exposure * np.exp(theta) - self.counts * theta
-        return np.asarray(np.sum(terms + np.sqrt(jumps**2 + self.softness**2), axis=1))
+        return np.asarray(np.sum(terms + self.soft_size(jumps), axis=1))
 
 
 def back_substitute(factor: Array, right: Array) -> Array:
@@ -100,55 +112,66 @@ def back_substitute(factor: Array, right: Array) -> Array:
     return np.asarray(lapack.dpbtrs(factor, right.ravel(), lower=1)[0].reshape(right.shape))
 
 
-def solve(
-    problems: Problems, start: Array, tolerance: float, warm: bool = False
-) -> tuple[Array, Array]:
-    """θ for each row, and how far its objective may still be above the minimum.
-
-    `warm` says that the start solves a problem much like this one.
-    """
+def solve(problems: Problems, start: Array, tolerance: float) -> tuple[Array, Array]:
+    """θ for each row, and how far its objective may still be above the minimum."""
     result, gaps = start.copy(), np.full(len(start), np.inf)
     active = np.arange(len(start))
     theta, jumps = start, problems.jumps(start)
-    dual = jumps / np.sqrt(jumps**2 + problems.softness**2) if warm else np.zeros_like(start)
+    # The dual tends to the slope of each jump's penalty, from −1 to 1. As a variable of its own
+    # it lets Newton's method take long steps, though that slope changes abruptly near zero.
+    dual = np.zeros_like(start)
     value = problems.objective(theta, jumps)
     for _ in range(_MAX_STEPS):
-        size = np.sqrt(jumps**2 + problems.softness**2)
-        slope, expected = jumps / size, problems.exposure * np.exp(theta)
+        size = problems.soft_size(jumps)
+        slope = jumps / size
         stiffness = (1 - dual * slope) / size
+        expected = problems.exposure * np.exp(theta)
         gradient = expected - problems.counts + problems.spread(slope)
         step = -back_substitute(problems.factor(expected, stiffness), gradient)
         decrease = -np.sum(gradient * step, axis=1)
         jump_step = problems.jumps(step)
-        length = np.ones(len(active))
-        with np.errstate(over="ignore"):
-            for _ in range(30):
-                trial = theta + length[:, None] * step
-                trial_jumps = jumps + length[:, None] * jump_step
-                trial_value = problems.objective(trial, trial_jumps)
-                worse = ~(trial_value <= value + tolerance)
-                if not worse.any():
-                    break
-                length[worse] /= 3
-        dual = np.clip(slope + stiffness * jump_step, -1, 1) * 0.99 + 0.01 * dual
-        theta, jumps, value = trial, trial_jumps, trial_value
+        theta, jumps, value = _advance(problems, theta, step, jumps, jump_step, value + tolerance)
+        new_dual = np.clip(slope + stiffness * jump_step, -1, 1)
+        dual = (1 - _OLD_DUAL_SHARE) * new_dual + _OLD_DUAL_SHARE * dual
         result[active], gaps[active] = theta, decrease
         going = decrease > tolerance
         if not going.any():
             break
-        if not going.all():
+        if not going.all():  # Rows that have converged drop out.
             problems, active = problems.rows(going), active[going]
             theta, jumps, dual, value = theta[going], jumps[going], dual[going], value[going]
     return result, gaps
 
 
+def _advance(
+    problems: Problems, theta: Array, step: Array, jumps: Array, jump_step: Array, ceiling: Array
+) -> tuple[Array, Array, Array]:
+    """θ, its jumps and the objective after a step, which each row shortens to stay in `ceiling`."""
+    length = np.ones(len(theta))
+    with np.errstate(over="ignore"):
+        for _ in range(_MAX_SHORTENINGS):
+            new_theta = theta + length[:, None] * step
+            new_jumps = jumps + length[:, None] * jump_step
+            value = problems.objective(new_theta, new_jumps)
+            too_long = ~(value <= ceiling)  # True for NaN too.
+            if not too_long.any():
+                break
+            length[too_long] /= _SHORTENING
+    return new_theta, new_jumps, value
+
+
 def inverse_diagonal(factor: Array, rows: int) -> Array:
-    """The diagonal of each row's inverse matrix, by Takahashi's recursion."""
-    bands = np.ascontiguousarray(factor.reshape(WIDTH, rows, -1).transpose(2, 0, 1))
-    below, own = -bands[:, 1:] / bands[:, :1], bands[:, 0] ** -2
+    """The diagonal of each row's inverse matrix, by Takahashi's recursion.
+
+    From the last node to the first, it needs only the entries of the inverse within the band.
+    """
+    by_node = factor.reshape(WIDTH, rows, -1).transpose(2, 0, 1)
+    bands = np.ascontiguousarray(by_node)  # (nodes, WIDTH, rows)
+    below = -bands[:, 1:] / bands[:, :1]
+    own = bands[:, 0] ** -2
     diagonal = np.empty_like(own)
-    window = np.zeros((WIDTH - 1, WIDTH - 1, rows))
-    for j in range(len(own) - 1, -1, -1):
+    window = np.zeros((WIDTH - 1, WIDTH - 1, rows))  # The inverse among the nodes just after j.
+    for j in reversed(range(len(own))):
         column = (window * below[j]).sum(axis=1)
         diagonal[j] = own[j] + (column * below[j]).sum(axis=0)
         window[1:, 1:] = window[:-1, :-1]

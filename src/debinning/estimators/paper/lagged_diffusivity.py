@@ -13,8 +13,16 @@ from scipy.sparse.linalg import LinearOperator, lgmres, splu
 from debinning.support.checks import Array
 from debinning.support.progress import track
 
-TOLERANCE = 5e-5
+TOLERANCE = 5e-5  # Convergence is slow, so this is still about 1% from the limit.
 MAX_ITERATIONS = 400
+
+# A rule of thumb for giving up: after a fair start, all recent steps are still large.
+_FAIR_START = 20
+_RECENT_STEPS = 10
+_LARGE_STEP = 0.02
+
+# LGMRES is cut short at a fixed cost, since the next iteration starts from its result.
+_LGMRES_OPTIONS = {"rtol": 1e-10, "maxiter": 3, "inner_m": 60}
 
 
 class Operators:
@@ -27,7 +35,9 @@ class Operators:
             # An event right at the low end has no spacing of its own to invert.
             self.spacing[0] = self.spacing[1]
         n = len(x)
-        corner = sparse.coo_array(([1.0], ([0], [n - 1 if periodic else 0])), shape=(n, n))
+        # The first point's difference is from the last if periodic, or else from itself.
+        before_first = n - 1 if periodic else 0
+        corner = sparse.coo_array(([1.0], ([0], [before_first])), shape=(n, n))
         self.difference = (sparse.eye_array(n) - sparse.eye_array(n, k=-1) - corner).tocsr()
         # The printed L takes two backward differences, so it is off centre by one point. That
         # is unstable on few points, or without the corner that closes it into a ring.
@@ -35,6 +45,7 @@ class Operators:
         self.outer = (sparse.diags_array(1 / self.spacing) @ outer).tocsr()
 
     def _trapezoids(self, v: Array, first: float) -> Array:
+        """The area below v from the previous point to each; the first is scaled by `first`."""
         sums = v.copy()
         sums[1:] += v[:-1]
         sums[0] *= first
@@ -47,17 +58,20 @@ class Operators:
     def adjoint(self, v: Array) -> Array:
         """A‡ v, the integral from each x to the last."""
         result = np.zeros_like(v)
-        result[:-1] = np.cumsum(self._trapezoids(v, 1)[:0:-1], axis=0)[::-1]
+        areas = self._trapezoids(v, 1)[1:]
+        result[:-1] = np.cumsum(areas[::-1], axis=0)[::-1]
         return result
 
     def gram_diagonal(self) -> Array:
         """diag(A‡A), without forming either matrix."""
+        # A point's share of an integral is half of its own spacing and half of the next.
         own = self.spacing / 2
         following = np.append(own[1:], 0)
         if not self.periodic:
             own[0] *= 2
         share = own + following
-        return np.asarray(own * following + share * (share.sum() - np.cumsum(share)))
+        later_shares = share.sum() - np.cumsum(share)
+        return np.asarray(own * following + share * later_shares)
 
     def diffusion(self, u: Array, beta: float) -> sparse.csr_array:
         """L(u)."""
@@ -79,15 +93,16 @@ def solve(operators: Operators, cdf: Array, alpha: float, beta: float, start: Ar
     u = start
     target = operators.adjoint(cdf)
     diagonal = operators.gram_diagonal()
-    sizes = []
+    steps = []
     for _ in track(range(MAX_ITERATIONS), "Iterating", MAX_ITERATIONS):
         preconditioner = sparse.diags_array(diagonal) + alpha * operators.diffusion(u, beta)
         previous, u = u, _next_iterate(operators, preconditioner, diagonal, target, u)
-        sizes.append(float(np.linalg.norm(u - previous) / np.linalg.norm(u)))
-        is_unstable = len(sizes) >= 20 and min(sizes[-10:]) > 0.02
-        if is_unstable or not sizes[-1] > TOLERANCE:
+        steps.append(float(np.linalg.norm(u - previous) / np.linalg.norm(u)))
+        is_moving = steps[-1] > TOLERANCE  # False for NaN too.
+        is_unstable = len(steps) >= _FAIR_START and min(steps[-_RECENT_STEPS:]) > _LARGE_STEP
+        if is_unstable or not is_moving:
             break
-    return Solution(u, len(sizes), sizes[-1])
+    return Solution(u, len(steps), steps[-1])
 
 
 def _next_iterate(
@@ -105,7 +120,7 @@ def _next_iterate(
         return operators.adjoint(operators.integral(v)) - diagonal * v
 
     system = LinearOperator(preconditioner.shape, lambda y: y + remainder(invert(y)), dtype=float)
-    y, _ = lgmres(system, target, x0=target - remainder(u), rtol=1e-10, maxiter=3, inner_m=60)
+    y, _ = lgmres(system, target, x0=target - remainder(u), **_LGMRES_OPTIONS)
     return np.asarray(invert(y))
 
 
@@ -121,5 +136,6 @@ def solve_many(
     u = np.broadcast_to(start, cdfs.shape)
     for _ in range(iterations):
         stiffness = alpha / np.hypot(u @ difference.T, beta)
-        u = np.linalg.solve(gram + (outer * stiffness[:, None]) @ difference, targets)[..., 0]
+        penalty = (outer * stiffness[:, None]) @ difference  # α L(u), for each row.
+        u = np.linalg.solve(gram + penalty, targets)[..., 0]
     return u

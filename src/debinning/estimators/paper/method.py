@@ -16,12 +16,24 @@ from debinning.support.progress import track
 
 # Choosing α and resampling take hundreds of solutions, so they run on this many merged points.
 _COARSE_POINTS = 160
+# Those solutions stop after a fixed number of iterations, to save time.
+_LADDER_ITERATIONS = 15
+_START_ITERATIONS = 40  # For the curve that the full solution and the resamples start from.
+_RESAMPLE_ITERATIONS = 12
+
+_LADDER = np.geomspace(1e-6, 1, 14)  # The α to try, over an effective event's weight × length².
+_DEEPEST_SWING = 0.5  # Below zero, as a part of the highest value, before there is a warning.
+
+# The paper names no β. This one is 0.001 for the 1000 events on [0, 200] of its examples.
+_BETA_PER_DENSITY = 0.2  # Over the number of points,
+_BETA_LEAST_POINTS = 1000  # or over this many if there are fewer.
 
 
 def default_beta(points: Points) -> float:
     """0.001 for 1000 events on [0, 200], and in step with the unit of x and of the weights."""
     low, high = points.range
-    return 0.2 * points.total / (high - low) / max(len(points.x), 1000)
+    point_count = max(len(points.x), _BETA_LEAST_POINTS)
+    return _BETA_PER_DENSITY * points.total / (high - low) / point_count
 
 
 class PaperMethod:
@@ -41,21 +53,18 @@ class PaperMethod:
 
     def automatic(self) -> float:
         points = self._points
-        unit = points.total / points.effective * np.ptp(points.x) ** 2
-        alphas = unit * np.geomspace(1e-6, 1, 14)
+        event_weight = points.total / points.effective
+        alphas = event_weight * np.ptp(points.x) ** 2 * _LADDER
         folds = fold_weights(points)
-        scores = np.array(
-            [
-                held_out_error(
-                    points.x,
-                    folds,
-                    self._nodes,
-                    partial(self._solve_coarse, alpha, self._flat, 15, points.x),
-                )
-                for alpha in track(alphas, "Choosing the smoothing", len(alphas))
-            ]
-        )
-        return soft_minimum(alphas, scores * points.effective / abs(scores.min()))
+
+        def error_at(alpha: float) -> float:
+            smooth = partial(self._solve_coarse, alpha, self._flat, _LADDER_ITERATIONS, points.x)
+            return held_out_error(points.x, folds, self._nodes, smooth)
+
+        tracked = track(alphas, "Choosing the smoothing", len(alphas))
+        errors = np.array([error_at(alpha) for alpha in tracked])
+        # The lowest error is about −∫ pdf², so the scores have no unit.
+        return soft_minimum(alphas, errors * points.effective / abs(errors.min()))
 
     def carried_over(self, smoothing: float, total: float, effective: float) -> float:
         # α goes as the noise, total/√effective, times the resolution to the power 5/2.
@@ -81,7 +90,7 @@ class PaperMethod:
                 f"moved the curve by {solution.last_step:.2%}. Raise the smoothing, or choose the "
                 "free boundary."
             )
-        if solution.density.min() < -0.5 * solution.density.max():
+        if solution.density.min() < -_DEEPEST_SWING * solution.density.max():
             notes.append(
                 "The curve swings far below zero: the printed operators are unstable at so small "
                 "a smoothing. Raise it, or choose the free boundary."
@@ -91,18 +100,19 @@ class PaperMethod:
 
     def smoother(self, smoothing: float) -> Smoother:
         start = self._coarse_curve(smoothing)
-        return Smoother(self._nodes, partial(self._solve_coarse, smoothing, start, 12))
+        apply = partial(self._solve_coarse, smoothing, start, _RESAMPLE_ITERATIONS)
+        return Smoother(self._nodes, apply)
 
     def _coarse_curve(self, alpha: float) -> Array:
-        points = self._points
-        return np.asarray(
-            self._solve_coarse(alpha, self._flat, 40, points.x, points.weights[None])[0]
-        )
+        x, weights = self._points.x, self._points.weights
+        curves = self._solve_coarse(alpha, self._flat, _START_ITERATIONS, x, weights[None])
+        return np.asarray(curves[0])
 
     def _solve_coarse(
         self, alpha: float, start: Array, iterations: int, x: Array, weights: Array
     ) -> Array:
         shared = share(x, weights, self._nodes)
+        # A node's weight comes from both sides of it, so half counts as below.
         cdfs = np.cumsum(shared, axis=-1) - shared / 2
         # β is measured against the change in u from one point to the next.
         beta = self._beta * len(self._points.x) / len(self._nodes)

@@ -1,7 +1,7 @@
 """Binfull with Gaussians that are narrow where events are dense or features are fine."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -17,14 +17,31 @@ from debinning.events.points import Points
 from debinning.support.checks import Array
 from debinning.support.grids import centres, rescaled, share, trapezoid_weights
 
-# These constants were tuned on random spectra, none of which is in the benchmarks.
-_FOLLOW_SCALE = 0.35  # The width goes as the local scale to this power,
-_FOLLOW_DENSITY = 0.3  # and as the local density to minus this one.
-_EXPECTED = 0.24  # The width over the local scale.
-_BELIEF = 0.5  # The spread of its logarithm.
-_LEAST_EVENTS = 1.5  # In a width, so that a lone event in a tail gets no bump of its own.
-_TEMPERATURE = 2.0
-_REACH = 6.0  # In widths.
+
+@dataclass(frozen=True)
+class Tuning:
+    """Constants found by trial on random spectra; `docs/tuning.md` says how to find them again."""
+
+    follow_scale: float = 0.35  # The width goes as the local scale to this power,
+    follow_density: float = 0.3  # and as the local density to minus this one.
+    least_events: float = 1.5  # In a width, so that a lone event in a tail gets no bump of its own.
+    expected_width: float = 0.24  # Over the typical scale; the automatic choice leans towards it.
+    belief: float = 0.5  # The spread of the width's logarithm around that.
+    temperature: float = 2.0  # It divides the left-out error: a higher one trusts that less.
+
+
+TUNED = Tuning()
+
+_LADDER = 2.0 ** np.arange(-3, 1.6, 0.5)  # The widths that are tried, over the expected one.
+_REACH = 6.0  # In widths. A Gaussian has 10⁻⁹ of its area beyond, on each side.
+_WIDEST = 1 / 4  # Of the range. Wider still, an event would cross it and be mirrored twice.
+
+# These trade precision for time and memory.
+_COARSE_POINTS = 16384  # For choosing the width, and for the slopes at the ends.
+_PLACES_PER_SCALE = 8  # The widths are tabulated at these places,
+_PLACE_LIMITS = (200, 8000)
+_NODES_PER_WIDTH = 3  # and the events are shared out on these nodes.
+_NODE_LIMITS = (100, 20_000)
 _MOST_ENTRIES = 2**21  # Of a matrix held at once.
 
 
@@ -34,32 +51,38 @@ class Adaptive:
     def __init__(self, points: Points, features: Features) -> None:
         self.kernel = kernels.gaussian()
         self._points = points.unrounded
-        self._coarse = self._points.thinned(16384)
+        self._coarse = self._points.thinned(_COARSE_POINTS)
         self._features = features
-        self._places = features.mesh(lambda places: features.scale(places) / 8, 200, 8000)
-        scale, density = features.scale(self._places), features.effective_density(self._places)
-        weights = density * trapezoid_weights(self._places)
-        logs = _FOLLOW_SCALE * np.log(scale) - _FOLLOW_DENSITY * np.log(density)
-        typical = np.exp(np.average(np.log(scale), weights=weights))
-        relative = np.exp(logs - np.average(logs, weights=weights))
-        self._logs = np.log(np.hypot(relative, _LEAST_EVENTS / density / (_EXPECTED * typical)))
-        self._typical_scale = features.length * typical
         self._nodes = cache(self._place_nodes)
+        self._places = features.mesh(
+            lambda places: features.scale(places) / _PLACES_PER_SCALE, *_PLACE_LIMITS
+        )
+        log_scale = np.log(features.scale(self._places))
+        density = features.effective_density(self._places)
+        events = density * trapezoid_weights(self._places)
+        typical_scale = np.exp(np.average(log_scale, weights=events))
+        self._typical_scale = features.length * typical_scale
+
+        # From here on, widths are relative to that at a typical event.
+        log_width = TUNED.follow_scale * log_scale - TUNED.follow_density * np.log(density)
+        width = np.exp(log_width - np.average(log_width, weights=events))
+        least_width = TUNED.least_events / density / (TUNED.expected_width * typical_scale)
+        self._log_widths = np.log(np.hypot(width, least_width))
 
     def _width_at(self, smoothing: float, x: Array) -> Array:
-        relative = np.exp(np.interp(self._features.place(x), self._places, self._logs))
-        # Wider still, an event would cross the range and be mirrored twice.
-        return np.asarray(np.minimum(smoothing * relative, self._features.length / 4))
+        relative = np.exp(np.interp(self._features.place(x), self._places, self._log_widths))
+        return np.asarray(np.minimum(smoothing * relative, _WIDEST * self._features.length))
 
     def _place_nodes(self, smoothing: float) -> Array:
-        """Events are shared out on these, three to a width."""
+        """Events are shared out on these."""
         low, length = self._features.low, self._features.length
-        places = self._features.mesh(
-            lambda places: self._width_at(smoothing, low + length * places) / length / 3,
-            100,
-            20_000,
-        )
-        return np.unique(np.minimum(low + length * places, self._points.range[1]))
+
+        def spacing(places: Array) -> Array:
+            return self._width_at(smoothing, low + length * places) / length / _NODES_PER_WIDTH
+
+        nodes = low + length * self._features.mesh(spacing, *_NODE_LIMITS)
+        # Rounding may push the last past the range, or make two of them equal.
+        return np.unique(np.minimum(nodes, self._points.range[1]))
 
     def widths(self, smoothing: float) -> Array:
         return self._width_at(smoothing, self._points.x)
@@ -75,34 +98,44 @@ class Adaptive:
         return image_weights(scaled, (at_low, at_high))
 
     def detail(self, smoothing: float) -> float:
-        return float(smoothing * np.exp(self._logs.min()))
+        return float(smoothing * np.exp(self._log_widths.min()))
 
     def _responses(
         self, smoothing: float, edges: Array
     ) -> Iterator[tuple[slice, sparse.csr_array]]:
         """The density that a unit weight at each node adds to each bin, some nodes at a time."""
         nodes = self._nodes(smoothing)
-        widths, images = self._width_at(smoothing, nodes), self.images(smoothing)(nodes)
-        first = np.maximum(np.searchsorted(edges, nodes - _REACH * widths) - 1, 0)
-        last = np.minimum(np.searchsorted(edges, nodes + _REACH * widths, "right"), len(edges) - 1)
-        sizes = last - first + 1
-        batch = max(1, int(_MOST_ENTRIES / sizes.mean()))
-        for part in (slice(start, start + batch) for start in range(0, len(nodes), batch)):
-            starts = np.r_[0, np.cumsum(sizes[part])]
-            node = np.repeat(np.arange(len(nodes))[part], sizes[part])
-            edge = np.arange(starts[-1]) - np.repeat(starts[:-1] - first[part], sizes[part])
-            x, centre, width = edges[edge], nodes[node], widths[node]
-            cdf = ndtr((x - centre) / width)
-            for end in self._points.range:
-                near = np.flatnonzero(np.abs(centre - end) < _REACH * width)
-                cdf[near] += images[node[near]] * ndtr(
-                    (x[near] + centre[near] - 2 * end) / width[near]
-                )
+        widths = self._width_at(smoothing, nodes)
+        images = self.images(smoothing)(nodes)
+        first_edge = np.maximum(np.searchsorted(edges, nodes - _REACH * widths) - 1, 0)
+        last_edge = np.searchsorted(edges, nodes + _REACH * widths, "right")
+        edge_counts = np.minimum(last_edge, len(edges) - 1) - first_edge + 1
+        batch = max(1, int(_MOST_ENTRIES / edge_counts.mean()))
+        for start in range(0, len(nodes), batch):
+            part = slice(start, start + batch)
+            # The matrix has a row for each node, and in it an entry for each edge within reach.
+            sizes = edge_counts[part]
+            row_starts = np.r_[0, np.cumsum(sizes)]
+            node = np.repeat(np.arange(len(nodes))[part], sizes)
+            place_in_row = np.arange(row_starts[-1]) - np.repeat(row_starts[:-1], sizes)
+            edge = first_edge[node] + place_in_row
+
+            cdf = self._folded_cdf(edges[edge], nodes[node], widths[node], images[node])
             shares = np.diff(cdf, append=0)
-            shares[starts[1:] - 1] = 0  # A node's last edge starts no bin.
+            shares[row_starts[1:] - 1] = 0  # A node's last edge starts no bin.
             bins = np.minimum(edge, len(edges) - 2)
-            shape = (len(starts) - 1, len(edges) - 1)
-            yield part, sparse.csr_array((shares / np.diff(edges)[bins], bins, starts), shape)
+            densities = shares / np.diff(edges)[bins]
+            shape = (len(sizes), len(edges) - 1)
+            yield part, sparse.csr_array((densities, bins, row_starts), shape)
+
+    def _folded_cdf(self, x: Array, centre: Array, width: Array, image_weight: Array) -> Array:
+        """The CDF of a Gaussian, plus that of its mirror image in each end within reach."""
+        cdf = ndtr((x - centre) / width)
+        for end in self._points.range:
+            near = np.flatnonzero(np.abs(centre - end) < _REACH * width)
+            from_image = x[near] + centre[near] - 2 * end
+            cdf[near] += image_weight[near] * ndtr(from_image / width[near])
+        return np.asarray(cdf)
 
     def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
         points = self._points
@@ -130,11 +163,12 @@ class Adaptive:
         return Smoother(nodes, apply)
 
     def automatic(self) -> float:
-        factors = 2.0 ** np.arange(-3, 1.6, 0.5)
-        widths = _EXPECTED * self._typical_scale * factors
+        widths = TUNED.expected_width * self._typical_scale * _LADDER
         errors, squares = np.transpose([self._left_out_error(width) for width in widths])
-        scores = errors * self._points.effective / squares[np.argmin(errors)] / _TEMPERATURE
-        return soft_minimum(widths, scores + np.log(factors) ** 2 / (2 * _BELIEF**2))
+        # In units of ∫ pdf² / events, the errors depend on no unit of x or of the weights.
+        scores = errors * self._points.effective / squares[np.argmin(errors)]
+        prior = np.log(_LADDER) ** 2 / (2 * TUNED.belief**2)
+        return soft_minimum(widths, scores / TUNED.temperature + prior)
 
     def _left_out_error(self, smoothing: float) -> tuple[float, float]:
         """Leave-one-out integrated squared error up to a constant, and ∫ pdf²."""
@@ -144,5 +178,6 @@ class Adaptive:
         pdf = weights @ response
         pdf /= pdf @ trapezoid_weights(nodes)
         square = pdf**2 @ trapezoid_weights(nodes)
-        left_out = (weights @ pdf - variances @ response.diagonal() / points.total) / points.total
-        return float(square - 2 * left_out), float(square)
+        own_part = variances @ response.diagonal() / points.total
+        mean_left_out_pdf = (weights @ pdf - own_part) / points.total
+        return float(square - 2 * mean_left_out_pdf), float(square)

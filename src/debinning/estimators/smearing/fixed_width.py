@@ -6,70 +6,31 @@ import numpy as np
 from scipy import fft
 
 from debinning.estimators.method import Smoother
+from debinning.estimators.smearing.convolution import MOST_CELLS, Convolution
 from debinning.estimators.smearing.kernels import Kernel
 from debinning.estimators.smearing.mirror import image_weights
 from debinning.estimators.tuning.averaging import soft_minimum
 from debinning.events.points import Points
-from debinning.support.checks import Array, Range
-from debinning.support.grids import centres, rescaled, share
+from debinning.support.checks import Array
+from debinning.support.grids import share
 
-_MOST_CELLS = 2**17
+# Kernels are compared by the Gaussian with the same central 87%, which spans 3 of its sigmas.
+_CENTRAL_QUANTILES = np.array([0.0668, 0.9332])
+_CENTRAL_SIGMAS = 3
 
+# The automatic choice goes down a ladder of such sigmas, from half the range.
+_RUNGS = 28
+_NARROWEST = 1 / 16384  # Of the range,
+_NARROWEST_IN_STEPS = 1 / 4  # and of the rounding step.
+# Far past the minimum only noise is left, and the cells get costly.
+_HOPELESS_SCORE = 50  # Above the best, so its weight is e⁻⁵⁰.
+_LEAST_RUNGS = 9
 
-class Convolution:
-    """Smearing on `bins` equal bins, computed on cells that are fine against the kernel."""
-
-    def __init__(
-        self,
-        limits: Range,
-        bins: int,
-        kernel: Kernel,
-        width: float,
-        images: Callable[[Array], Array],
-        cells_per_width: int,
-    ) -> None:
-        length = limits[1] - limits[0]
-        cells = min(cells_per_width * length / width, _MOST_CELLS)
-        self._split = int(cells / bins) // 2 * 2 + 1  # Odd, so that a cell is at each centre.
-        self.cells = centres(np.linspace(*limits, bins * self._split + 1))
-        self._images = images(self.cells)
-        self._bin_width = length / bins
-        n, cell = len(self.cells), length / len(self.cells)
-        # Mirroring makes the range a ring of twice its length, which the kernel winds around.
-        reach = int(min(kernel.reach * width + self._bin_width, 16 * length) / cell) + 1
-        offsets = np.arange(-reach, reach + 1)
-        upper, lower = ((offsets * cell + side * self._bin_width / 2) / width for side in (1, -1))
-        ring = np.bincount(offsets % (2 * n), kernel.cdf(upper) - kernel.cdf(lower), 2 * n)
-        # Whatever goes further than that lands anywhere.
-        self._ring = (ring + (self._split - ring.sum()) / (2 * n)) / self._bin_width
-
-    def _folded(self, cell_weights: Array, power: int) -> Array:
-        n = len(self.cells)
-        both = np.stack([cell_weights, cell_weights * self._images**power])
-        direct, image = fft.irfft(fft.rfft(both, 2 * n) * fft.rfft(self._ring**power), 2 * n)
-        return self._at_bins(direct[..., :n] + image[..., : n - 1 : -1])
-
-    def _at_bins(self, values: Array) -> Array:
-        return values[..., self._split // 2 :: self._split]
-
-    def density(self, x: Array, weights: Array) -> Array:
-        """The mean density in each bin."""
-        density = self._folded(share(x, weights, self.cells), 1)
-        return rescaled(density, density.sum(axis=-1) * self._bin_width, weights)
-
-    def variance(self, x: Array, variances: Array) -> Array:
-        """The variance of `density`."""
-        # Near an end, an event and its mirror image move together.
-        overlap = fft.irfft(fft.rfft(self._ring) ** 2)[1::2] / np.sum(self._ring**2)
-        squares = self._folded(share(x, variances, self.cells), 2)
-        return np.asarray(np.maximum(squares, 0) * (1 + self._at_bins(overlap)))
-
-    def own_density(self) -> Array:
-        """What an event of weight 1 in each bin adds to that bin."""
-        ring = self._ring
-        # Sharing an event between two cells blunts its peak; on average, like this.
-        peak = (4 * ring[0] + ring[1] + ring[-1]) / 6
-        return np.asarray(peak + self._at_bins(ring[1::2] * self._images))
+# These trade precision for time.
+_COARSE_POINTS = 16384  # For choosing the width, and for the slopes at the ends.
+_FINE_CELLS_PER_WIDTH = 200  # For the histogram.
+_COARSE_CELLS_PER_SIGMA = 4  # For choosing the width, and for resampling.
+_LEAST_CELLS = 256
 
 
 class FixedWidth:
@@ -78,58 +39,63 @@ class FixedWidth:
     def __init__(self, points: Points, kernel: Kernel) -> None:
         self._step = points.step
         self._points = points.unrounded
-        self._coarse = self._points.thinned(16384)
+        self._coarse = self._points.thinned(_COARSE_POINTS)
         self.kernel = kernel
         self._length = points.range[1] - points.range[0]
-        # The width of a Gaussian with the same central 87% makes kernels comparable.
-        self._scale = float(np.ptp(kernel.quantile(np.array([0.0668, 0.9332])))) / 3
+        self._sigma_per_width = float(np.ptp(kernel.quantile(_CENTRAL_QUANTILES))) / _CENTRAL_SIGMAS
 
     def automatic(self) -> float:
         points = self._coarse
-        narrowest = max(self._length / 16384, self._step / 4)
-        widths = np.geomspace(self._length / 2, narrowest, 28) / self._scale
-        errors, roughness = [], []
+        narrowest = max(_NARROWEST * self._length, _NARROWEST_IN_STEPS * self._step)
+        widths = np.geomspace(self._length / 2, narrowest, _RUNGS) / self._sigma_per_width
+        errors, squares = [], []
         for width in widths:
             error, square = self._left_out_error(points, width)
             errors.append(error)
-            roughness.append(square)
-            # Far past the minimum only noise is left, and the cells get costly.
-            if error - min(errors) > 50 * square / points.effective and len(errors) > 8:
+            squares.append(square)
+            is_hopeless = error - min(errors) > _HOPELESS_SCORE * square / points.effective
+            if is_hopeless and len(errors) >= _LEAST_RUNGS:
                 break
-        scores = np.array(errors) * points.effective / roughness[int(np.argmin(errors))]
+        # In units of ∫ pdf² / events, the errors depend on no unit of x or of the weights.
+        scores = np.array(errors) * points.effective / squares[int(np.argmin(errors))]
         return soft_minimum(widths[: len(scores)], scores)
 
     def _left_out_error(self, points: Points, width: float) -> tuple[float, float]:
         """Leave-one-out integrated squared error up to a constant, and ∫ pdf²."""
-        smear = self._convolution(width, 4)
+        smear = self._coarse_convolution(width)
         weights = share(points.x, points.weights, smear.cells) / points.total
+        variances = share(points.x, points.variances, smear.cells)
         pdf = smear.density(points.x, points.weights) / points.total
-        own = smear.own_density()
-        left_in = share(points.x, points.variances, smear.cells) @ own / points.total**2
         square = float(np.mean(pdf**2) * self._length)
-        return square - 2 * float(weights @ pdf - left_in), square
+        own_part = variances @ smear.own_density() / points.total**2
+        mean_left_out_pdf = float(weights @ pdf - own_part)
+        return square - 2 * mean_left_out_pdf, square
 
-    def _convolution(self, width: float, cells_per_width: int) -> Convolution:
+    def _coarse_convolution(self, width: float) -> Convolution:
         """One whose bins are its cells."""
-        wanted = cells_per_width * self._length / (width * self._scale)
-        bins = fft.next_fast_len(int(np.clip(wanted, 256, _MOST_CELLS)), real=True)
-        return Convolution(self._points.range, bins, self.kernel, width, self.images(width), 0)
+        wanted = _COARSE_CELLS_PER_SIGMA * self._length / (width * self._sigma_per_width)
+        bins = fft.next_fast_len(int(np.clip(wanted, _LEAST_CELLS, MOST_CELLS)), real=True)
+        images = self.images(width)
+        return Convolution(self._points.range, bins, self.kernel, width, images, cells_per_width=0)
 
     def widths(self, smoothing: float) -> Array:
         return np.full(len(self._points.x), smoothing)
 
     def images(self, smoothing: float) -> Callable[[Array], Array]:
-        width = smoothing * self._scale
-        return image_weights(self._coarse, (width, width))
+        sigma = smoothing * self._sigma_per_width
+        return image_weights(self._coarse, (sigma, sigma))
 
     def detail(self, smoothing: float) -> float:
-        return smoothing * self._scale
+        return smoothing * self._sigma_per_width
 
     def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
         points = self._points
-        smear = Convolution(points.range, bins, self.kernel, smoothing, self.images(smoothing), 200)
+        images = self.images(smoothing)
+        smear = Convolution(
+            points.range, bins, self.kernel, smoothing, images, _FINE_CELLS_PER_WIDTH
+        )
         return smear.density(points.x, points.weights), smear.variance(points.x, points.variances)
 
     def smoother(self, smoothing: float) -> Smoother:
-        smear = self._convolution(smoothing, 4)
+        smear = self._coarse_convolution(smoothing)
         return Smoother(smear.cells, smear.density)

@@ -13,6 +13,9 @@ from debinning.support.grids import centres
 
 # Offsets in units of the width: fine at the centre, and far enough out for a Cauchy tail.
 _OFFSETS = 0.01 * np.sinh(np.linspace(-14.5, 14.5, 16384))
+_NEGLIGIBLE = 1e-12  # The chance of landing beyond a kernel's reach, on each side.
+_FAR = 1000.0  # In widths. A user's kernel must have
+_LEAST_NEAR = 0.99  # this part of its area nearer than that.
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Kernel:
     @property
     def reach(self) -> float:
         """The offset beyond which next to nothing lands."""
-        return float(np.abs(self.quantile(np.array([1e-12, 1 - 1e-12]))).max())
+        extremes = self.quantile(np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE]))
+        return float(np.abs(extremes).max())
 
 
 @cache
@@ -58,7 +62,7 @@ def tabulated(shape: Any) -> Kernel:
         raise DebinningError("The kernel must be positive somewhere and negative nowhere.")
     table = np.r_[0, np.cumsum(density * np.diff(_OFFSETS))]
     kernel = Kernel(table / table[-1])
-    if np.ptp(kernel.cdf(np.array([-1000.0, 1000.0]))) < 0.99:
+    if np.ptp(kernel.cdf(np.array([-_FAR, _FAR]))) < _LEAST_NEAR:
         raise DebinningError(
             "The kernel must fall to zero: it takes the offset in units of the smoothing."
         )

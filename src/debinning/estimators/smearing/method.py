@@ -15,6 +15,8 @@ from debinning.support.grids import centres, without_negatives
 
 # 1200 has many divisors, so the histogram can be rebinned by most small factors.
 _BIN_CHOICES = 1200 * 2 ** np.arange(7)
+_BINS_PER_DETAIL = 4  # So that the narrowest kernel shows no steps.
+_WIDTH_POWER = 1 / 5  # The best width of a kernel goes as the events to minus this power.
 
 
 class Smearing(Protocol):
@@ -56,13 +58,12 @@ class BinfullMethod:
         self.smoother = smearing.smoother
 
     def carried_over(self, smoothing: float, total: float, effective: float) -> float:
-        return float(smoothing * (effective / self._points.effective) ** 0.2)
+        return float(smoothing * (effective / self._points.effective) ** _WIDTH_POWER)
 
     def curve(self, smoothing: float) -> Curve:
         points, smearing = self._points, self._smearing
         low, high = points.range
-        wanted = 4 * (high - low) / smearing.detail(smoothing)
-        bins = self._bins or int(_BIN_CHOICES[np.searchsorted(_BIN_CHOICES[:-1], wanted)])
+        bins = self._bins or self._enough_bins(smoothing)
         density, variances = smearing.histogram(smoothing, bins)
         if self._draws:
             widths = smearing.widths(smoothing)
@@ -74,3 +75,9 @@ class BinfullMethod:
             raise DebinningError("The negative weights cancel all that was drawn; draw more.")
         density = density * points.total / (density.mean() * (high - low))
         return Curve(centres(np.linspace(low, high, bins + 1)), density, variances=variances)
+
+    def _enough_bins(self, smoothing: float) -> int:
+        """The first choice that shows the finest detail, or else the last."""
+        low, high = self._points.range
+        wanted = _BINS_PER_DETAIL * (high - low) / self._smearing.detail(smoothing)
+        return int(_BIN_CHOICES[np.searchsorted(_BIN_CHOICES[:-1], wanted)])

@@ -8,7 +8,8 @@ from debinning.events.points import Points
 from debinning.support.checks import Array
 from debinning.support.progress import track
 
-_CHUNK = 2**17
+_CHUNK = 2**17  # Draws at a time.
+_BELOW_ONE = np.nextafter(1, 0)  # The axis is open at its upper end.
 
 
 def generate(
@@ -29,16 +30,20 @@ def generate(
     starts = range(0, draws, _CHUNK)
     for start in track(starts, "Drawing events", len(starts)):
         size = min(_CHUNK, draws - start)
-        index = np.searchsorted(cdf, np.sort(rng.random(size)) * cdf[-1], side="right")
+        uniform = np.sort(rng.random(size))
+        index = np.searchsorted(cdf, uniform * cdf[-1], side="right")
         if kernel is growing():
-            # The width grows each time that the same event is drawn.
-            times = drawn[index] + np.arange(1, size + 1) - np.searchsorted(index, index)
+            # The width grows each time that the same event is drawn. Its draws are adjacent.
+            first_draw = np.searchsorted(index, index)
+            times = drawn[index] + np.arange(1, size + 1) - first_draw
             offsets = rng.standard_normal(size) * times / expected[index]
             drawn += np.bincount(index, minlength=len(cdf))
         else:
             offsets = kernel.quantile(rng.random(size))
         place = (points.x[index] + widths[index] * offsets - low) / (high - low)
-        mirrored = np.minimum(1 - np.abs(place % 2 - 1), np.nextafter(1, 0))
-        weights = np.where(place % 2 > 1, images[index], 1) * np.sign(points.weights[index])
-        histogram.fill(mirrored, weight=weights)
+        # Mirrors at both ends repeat every two ranges, and the second of them runs backwards.
+        on_ring = place % 2
+        folded = np.minimum(1 - np.abs(on_ring - 1), _BELOW_ONE)
+        weights = np.where(on_ring > 1, images[index], 1) * np.sign(points.weights[index])
+        histogram.fill(folded, weight=weights)
     return np.asarray(histogram.values() * cdf[-1] / draws)

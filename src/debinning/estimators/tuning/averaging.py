@@ -5,14 +5,17 @@ from scipy.interpolate import PchipInterpolator
 
 from debinning.support.checks import Array
 
+_FINE_PER_VALUE = 16  # The weights may peak between two values, so the scores are interpolated.
+
 
 def soft_minimum(values: Array, scores: Array) -> float:
     """The geometric mean of `values` with weights exp(−score).
 
     Unlike the lowest score's value it moves smoothly with the data, and it is less noisy.
     """
-    fine = np.linspace(0, len(values) - 1, 16 * len(values))
-    curve = PchipInterpolator(np.arange(len(values)), scores)(fine)
-    weights = np.exp(curve.min() - curve)
-    logs = np.interp(fine, np.arange(len(values)), np.log(values))
-    return float(np.exp(np.average(logs, weights=weights)))
+    rungs = np.arange(len(values))
+    fine_rungs = np.linspace(0, rungs[-1], _FINE_PER_VALUE * len(values))
+    fine_scores = PchipInterpolator(rungs, scores)(fine_rungs)
+    fine_logs = np.interp(fine_rungs, rungs, np.log(values))
+    weights = np.exp(fine_scores.min() - fine_scores)
+    return float(np.exp(np.average(fine_logs, weights=weights)))

@@ -20,15 +20,23 @@ def fold_weights(points: Points) -> Array:
     rng = np.random.default_rng(0)
     if points.step:
         counts = np.ceil(points.counts).astype(int)
-        parts = rng.multinomial(counts, np.full(_FOLDS, 1 / _FOLDS)).T / counts
-        return np.asarray(parts * points.weights)
-    folds = rng.permutation(len(points.x)) % _FOLDS
-    return np.asarray((folds == np.arange(_FOLDS)[:, None]) * points.weights)
+        counts_by_fold = rng.multinomial(counts, np.full(_FOLDS, 1 / _FOLDS)).T
+        return np.asarray(counts_by_fold / counts * points.weights)
+    fold_of_point = rng.permutation(len(points.x)) % _FOLDS
+    is_in_fold = fold_of_point == np.arange(_FOLDS)[:, None]
+    return np.asarray(is_in_fold * points.weights)
 
 
 def held_out_error(x: Array, folds: Array, grid: Array, smooth: Callable[[Array], Array]) -> float:
-    """Integrated squared error, up to a constant, of `smooth`: rows of weights to densities."""
+    """Integrated squared error, up to a constant, of `smooth`: rows of weights to densities.
+
+    ∫ (pdf − truth)² is ∫ pdf² − 2 ∫ pdf · truth and a constant. The events left out stand in for
+    the truth (least-squares cross-validation: Rudemo 1982, Bowman 1984).
+    """
     total = folds.sum()
-    pdfs = smooth((folds.sum(axis=0) - folds) * _FOLDS / (_FOLDS - 1)) / total
-    squares = np.mean(pdfs**2 @ trapezoid_weights(grid))
-    return float(squares - 2 * np.sum(interpolate(x, grid, pdfs) * folds) / total)
+    other_folds = folds.sum(axis=0) - folds
+    # Scaled up to the whole sample, for which the smoothing is meant.
+    pdfs = smooth(other_folds * _FOLDS / (_FOLDS - 1)) / total
+    square = np.mean(pdfs**2 @ trapezoid_weights(grid))
+    mean_left_out_pdf = np.sum(interpolate(x, grid, pdfs) * folds) / total
+    return float(square - 2 * mean_left_out_pdf)
