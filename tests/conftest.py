@@ -11,6 +11,7 @@ os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
+collect_ignore = ["releases/make_fixtures.py"]  # A script.
 
 
 @pytest.fixture(scope="session")
@@ -18,13 +19,23 @@ def project():
     return ROOT
 
 
+class RealFiles:
+    """`data / name` is the path of a public file, which is not part of the project."""
+
+    folder = Path(os.environ.get("DEBINNING_DATA") or ROOT.parent / "shared" / "data")
+    folder = folder.expanduser().absolute()
+
+    def __truediv__(self, name):
+        """The name may be a pattern, and may end in ":tree"."""
+        file = name.partition(":")[0]
+        if not any(self.folder.glob(file)):
+            pytest.skip(f"{file} is not in DEBINNING_DATA; docs/architecture.md says where it is")
+        return self.folder / name
+
+
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real files, which are not part of the project."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the public data files are not in ../shared/data")
-    return folder
+    return RealFiles()
 
 
 @pytest.fixture(autouse=True)

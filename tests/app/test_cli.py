@@ -18,7 +18,7 @@ def ntuple(write_tree):
 
 @pytest.mark.parametrize("estimator", ["binless", "binfull"])
 def test_the_z_peak_in_cms_data(cli, data, estimator):
-    source = f"{data}/uproot-Zmumu.root:events"
+    source = data / "uproot-Zmumu.root:events"
     run = cli(estimator, source, "M", "--cut", "Q1 != Q2", "--range", 60, 120, "--out", "z")
     assert run.exit_code == 0
     assert sorted(path.name for path in Path("z").iterdir()) == FILES

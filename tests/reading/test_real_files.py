@@ -49,7 +49,7 @@ def test_known_answers(data, file, expression, cut, weight, count, mean, total):
 )
 def test_errors_name_the_cause(data, source, expression, cause):
     with pytest.raises(db.DebinningError, match=cause):
-        db.read(f"{data}/{source}", expression)
+        db.read(data / source, expression)
 
 
 def test_ls(data):
@@ -78,4 +78,4 @@ def test_split_objects_fixed_arrays_and_directories(data):
     for expression in ("evt.P3.Py", "ArrayF32[3]", "Max$(ArrayI16)", "`evt/U64`"):
         assert db.read(split, expression).values.tolist() == list(range(100))
     assert len(db.read(split, "StlVecF64", weight="I32")) == 450
-    assert len(db.read(f"{data}/uproot-nesteddirs.root:one/tree", "two")) == 4
+    assert len(db.read(data / "uproot-nesteddirs.root:one/tree", "two")) == 4

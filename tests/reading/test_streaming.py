@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from pathlib import Path
 
 import awkward as ak
@@ -11,9 +12,11 @@ import uproot
 
 import debinning as db
 from debinning.app.cluster import client_for
+from debinning.estimators.features import Features
 from debinning.events.summary import cells_of
 from debinning.reading import in_memory, streaming
 from debinning.reading.formats import root_files
+from debinning.reading.sources import Source
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
@@ -105,3 +108,28 @@ def test_the_command_line_streams_by_itself_or_on_a_cluster(cli, files, client, 
     assert (a["entries"], a["smoothing"]) == (18_000, b["smoothing"])
     assert a["stability"][0]["systematic"] == pytest.approx(b["stability"][0]["systematic"])
     assert cli(*job, "--workers", 1, "--scheduler", "x").exit_code == 2
+
+
+@pytest.mark.parametrize("large", [10**6, 7000])
+def test_a_job_opens_a_small_file_once_and_builds_its_features_once(
+    cli, write_tree, monkeypatch, large
+):
+    calls = Counter()
+
+    def count(owner, name):
+        original = getattr(owner, name)
+
+        def counted(first, *arguments):
+            calls[Path(first.path).name if name == "opened" else owner] += 1
+            return original(first, *arguments)
+
+        monkeypatch.setattr(owner, name, counted)
+
+    count(Source, "opened")
+    count(Features, "__init__")
+    monkeypatch.setattr(in_memory, "_LARGE_ENTRIES", large)
+    files = [write_tree(f"{name}.root", x=X) for name in "abc"]
+    assert cli("binless", *files, "x", "--export", "uhi").exit_code == 0
+    # The file that turns out too large for memory is the one exception.
+    assert calls == {"a.root": 1, "b.root": 1 + (large == 7000), "c.root": 1, Features: 1}
+    assert db.load("debinning-out").entries == 18_000

@@ -3,7 +3,6 @@
 import json
 import pickle
 import tarfile
-from pathlib import Path
 
 import hist
 import mplhep
@@ -124,19 +123,3 @@ def test_results_print_and_pickle(estimate):
     copy = pickle.loads(pickle.dumps(estimate))
     assert np.array_equal(copy.band(), estimate.band())
     assert not copy.density.flags.writeable
-
-
-def test_format_1_still_opens_whole():
-    """The fixture was written by the first release. Never regenerate it."""
-    path = Path(__file__).parents[1] / "releases" / "format_1" / "toy_job.json"
-    result, header = db.load(path), json.loads(path.read_text())
-    assert (header["format"], result.entries, result.smoothing) == (1, 300, header["smoothing"])
-    assert np.trapezoid(result.density, result.x) == pytest.approx(300, rel=0.01)
-    assert (result.band()[0] <= result.density).all()
-    assert list(result.fits[0].interval) == header["fits"][0]["interval"]
-    assert result.stability[0].systematic == header["stability"][0]["systematic"]
-    assert result.scan.best == result.smoothing
-    assert result.background.entries == 300
-    again = db.fit(result, "endpoint", range=(110, 200))
-    assert result.fits[0].interval[0] < again.value < result.fits[0].interval[1]
-    db.plot(result, fit=result.fits)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import debinning as db
+from debinning.estimators.workings import Workings
 
 TOY = db.toys.easy_endpoint
 EVENTS = TOY.generate(600, seed=1)
@@ -28,6 +29,8 @@ def assert_same(a, b):
         if isinstance(a, db.Estimate):
             np.testing.assert_equal(a.band(0.9, simultaneous=True), b.band(0.9, simultaneous=True))
         a, b = ({f.name: getattr(r, f.name) for f in dataclasses.fields(r)} for r in (a, b))
+    if isinstance(a, Workings):
+        a, b = ({"points": w.estimator.points, "variances": w.curve.variances} for w in (a, b))
     if isinstance(a, Mapping):
         assert a.keys() == b.keys()
         for key in a.keys() - {"minuit"}:
@@ -58,7 +61,7 @@ def test_other_files_are_refused(tmp_path, write_tree):
     for content, cause in (
         (json.dumps(json.loads(text) | {"format": 99}), "format 99, newer"),
         (text[: len(text) // 2], "damaged"),
-        (text.replace('"$": "Points"', '"$": "Popen"'), "damaged"),
+        (text.replace('"kind": "estimate"', '"kind": "Popen"'), "unknown kind"),
         ("[1]", "no format number"),
     ):
         path.write_text(content)
