@@ -51,7 +51,8 @@ def test_the_links_lead_somewhere(page):
         r"\]\(([^)#\s]+)[^)\s]*\)|src=\"([^\"]+)",
         re.sub(r"```.*?```", "", page.read_text(), flags=re.S),
     )
-    assert [t for pair in targets for t in pair if t and not (page.parent / t).exists()] == []
+    local = [t for pair in targets for t in pair if t and not t.startswith("https://")]
+    assert [t for t in local if not (page.parent / t).exists()] == []
 
 
 def test_the_api_page_has_every_name_and_argument():
