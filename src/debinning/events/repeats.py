@@ -2,7 +2,7 @@
 
 The test cuts the sorted events into runs of equally many. The length of a run of n independent
 events scatters by 1/√n of itself, and if each is there k times, by √k times that. The thresholds
-here were set by trial.
+here are rules of thumb.
 """
 
 import numpy as np

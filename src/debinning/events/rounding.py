@@ -1,7 +1,7 @@
 """Values that were rounded: finding their step, and spreading them back over it.
 
 To an estimator that takes each value at its word, rounded values look like a row of spikes.
-The thresholds here were set by trial.
+The thresholds here are rules of thumb.
 """
 
 import numpy as np
