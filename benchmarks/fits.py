@@ -1,9 +1,10 @@
 """Toy studies of the fits: coverage, bias, failures, the easy endpoint, false discoveries."""
 
 import argparse
-from itertools import product
+from itertools import chain, product
 from types import SimpleNamespace
 
+import hist
 import numpy as np
 from common import in_parallel, print_header, print_row, seed_of
 from scipy.special import ndtr
@@ -12,6 +13,10 @@ from spectra import Spectrum, bell
 import debinning as db
 from debinning.events.intake import as_points
 from debinning.fitting.histograms import kink_of_histogram
+from debinning.fitting.measurement import Measurement
+from debinning.fitting.reporting import result_of
+from debinning.fitting.request import Request
+from debinning.fitting.targets import as_target
 
 
 def smeared_triangle(x):
@@ -42,7 +47,12 @@ CASES = {
     "own": (0.4, (0, 1), lambda x: 0 * x, lambda x: lorentzian_on_flat(x, 0.4, 0.05, 0.2)),
 }
 TOYS = {"events": 500, "binless": 300, "binfull": 300}
-BINNINGS = [(5, 0), (5, 2.5), (8, 0), (8, 4), (10, 0), (10, 3), (12, 0), (12, 6)]
+EASY_TOYS = 500
+EASY_FITS = [
+    *product(["endpoint"], [*TOYS, (2, 0), (5, 0), (10, 0), (10, 5)]),
+    *product(["kink"], ["events", (5, 0), (10, 0)]),
+    *product(["paper"], [(5, 0), (10, 0), (10, 3)]),
+]
 
 
 def weighted(spectrum, size, rng):
@@ -55,11 +65,27 @@ def weighted(spectrum, size, rng):
 def fit_toy(events, weights, limits, target, model, **options):
     if target == "events":
         return db.fit(events, model, weights=weights, **{"range": limits, **options})
-    return db.fit(
-        getattr(db, target)(events, weights=weights, range=limits),
-        model,
-        **{"range": limits, **options},
-    )
+    curve = getattr(db, target)(events, weights=weights, range=limits)
+    return db.fit(curve, model, **{"range": limits, **options})
+
+
+def fits_of_toy(events, weights, limits, targets, model):
+    """What `fit_toy` gives for each target, with the events' fit that they share made once."""
+    request = Request((model,))
+    with np.errstate(all="ignore"):
+        points = as_points(events, weights, limits)[0]
+        measurement = Measurement(as_target(points, None, limits, request), request)
+        for target in targets:
+            estimator = getattr(db, target, None)
+            curve = estimator and estimator(events, weights=weights, range=limits)
+            yield (
+                target,
+                brief(result_of(measurement.of_curve(curve) if curve else measurement, 0, 0, None)),
+            )
+
+
+def brief(fit):
+    return SimpleNamespace(value=fit.value, interval=fit.interval, total=fit.total, valid=fit.valid)
 
 
 def summary(fits, truth):
@@ -67,47 +93,59 @@ def summary(fits, truth):
     errors = np.array([fit.value for fit in fits]) - truth
     covered = np.mean([fit.interval[0] <= truth <= fit.interval[1] for fit in fits])
     valid = np.array([fit.valid for fit in fits])
-    silent = valid & (np.abs(errors) > 5 * np.array([np.ptp(fit.interval) / 2 for fit in fits]))
+    silent = valid & (np.abs(errors) > 5 * np.array([np.ptp(fit.total) / 2 for fit in fits]))
     rms, bias = np.sqrt(np.mean(errors**2)), errors.mean() / errors.std()
     return f"{covered:.1%}", f"{bias:+.2f}", f"{rms:.3g}", f"{1 - valid.mean():.1%}", silent.sum()
 
 
-def coverage_row(case):
-    name, size, is_weighted, target, scale = case
+def coverage_rows(case):
+    name, size, is_weighted, targets, scale = case
     truth, limits, background, signal = CASES[name]
-    spectrum, fits = Spectrum(name, limits, lambda x: background(x) + signal(x)), []
-    for toy in range(round(TOYS[target] * scale)):
+    spectrum = Spectrum(name, limits, lambda x: background(x) + signal(x))
+    fits = {target: [] for target in targets}
+    for toy in range(round(max(TOYS[target] for target in targets) * scale)):
         rng = np.random.default_rng(seed_of(name, size, is_weighted, toy))
         drawn = rng.poisson(size)
         events = (
             weighted(spectrum, drawn, rng) if is_weighted else (spectrum.draw(drawn, rng), None)
         )
-        fits.append(fit_toy(*events, limits, target, lorentzian_on_flat if name == "own" else name))
-    return (
-        name,
-        f"{size:,}",
-        "yes" if is_weighted else "no",
-        target,
-        len(fits),
-        *summary(fits, truth),
-    )
+        wanted = [target for target in targets if toy < TOYS[target] * scale]
+        model = lorentzian_on_flat if name == "own" else name
+        for target, fit in fits_of_toy(*events, limits, wanted, model):
+            fits[target].append(fit)
+    start = (name, f"{size:,}", "yes" if is_weighted else "no")
+    return [(*start, target, len(some), *summary(some, truth)) for target, some in fits.items()]
 
 
-def easy_endpoint_row(case):
-    method, scale = case
+def easy_endpoint_rows(case):
+    """Each of two models, with bins and without, on the same toys."""
+    (model, target), scale = case
     toy = db.toys.easy_endpoint
-    samples = [toy.generate(1000, seed_of("easy", n)) for n in range(round(1000 * scale))]
-    if method in TOYS:
-        fits = [fit_toy(x, None, toy.range, method, "endpoint", range=(110, 200)) for x in samples]
-        return f"`endpoint` to {method}", len(fits), *summary(fits, toy.position)
-    points = (as_points(x, None, toy.range)[0] for x in samples[: len(samples) // 2])
-    kinks = [kink_of_histogram(sample, *method) for sample in points]
-    fits = [SimpleNamespace(value=k.value, interval=k.interval, valid=True) for k in kinks]
-    name = "Bent line to bins of {:g} from {:g}".format(*method)
-    return name, len(fits), *summary(fits, toy.position)[:3], "", ""
+    options = {"range": (110, 200), "resolution": 0}
+    options["fixed"] = {"power": 1} if model == "endpoint" else {"bend_low": 0, "bend_high": 0}
+    fits = []
+    for number in range(round(EASY_TOYS * scale)):
+        events = toy.generate(1000, seed_of("easy", number))
+        if target in TOYS:
+            fits.append(brief(fit_toy(events, None, toy.range, target, model, **options)))
+        elif model == "paper":
+            kink = kink_of_histogram(as_points(events, None, toy.range)[0], *target)
+            fits.append(
+                SimpleNamespace(
+                    value=kink.value, interval=kink.interval, total=(-np.inf, np.inf), valid=True
+                )
+            )
+        else:
+            width, offset = target
+            edges = np.arange(offset, 200 + width, width)
+            fits.append(
+                brief(db.fit(hist.Hist.new.Var(edges).Double().fill(events), model, **options))
+            )
+    name = target if target in TOYS else "bins of {:g} from {:g}".format(*target)
+    return [(model, name, len(fits), *summary(fits, toy.position))]
 
 
-def background_row(case):
+def background_rows(case):
     name, size, is_weighted, scale = case
     _, limits, background, _ = CASES[name]
     spectrum, fits = Spectrum(name, limits, background), []
@@ -119,14 +157,8 @@ def background_row(case):
         )
         fits.append(fit_toy(*events, limits, "events", name, toys=199, seed=toy))
     claims, valid = np.mean([fit.p_value <= 0.05 for fit in fits]), np.mean([f.valid for f in fits])
-    return (
-        name,
-        f"{size:,}",
-        "yes" if is_weighted else "no",
-        len(fits),
-        f"{claims:.1%}",
-        f"{valid:.1%}",
-    )
+    weights = "yes" if is_weighted else "no"
+    return [(name, f"{size:,}", weights, len(fits), f"{claims:.1%}", f"{valid:.1%}")]
 
 
 def main():
@@ -141,17 +173,17 @@ def main():
     scale, outcome = [options.scale], ("Covered", "Bias / spread", "RMS error", "Flagged", "Silent")
     studies = {
         "coverage": (
-            coverage_row,
-            product(options.models, options.events, (False, True), options.targets, scale),
+            coverage_rows,
+            product(options.models, options.events, (False, True), [options.targets], scale),
             ("Model", "Events", "Weighted", "Target", "Toys", *outcome),
         ),
         "easy": (
-            easy_endpoint_row,
-            product([*options.targets, *BINNINGS], scale),
-            ("Fit", "Toys", *outcome),
+            easy_endpoint_rows,
+            product(EASY_FITS, scale),
+            ("Model", "Fitted to", "Toys", *outcome),
         ),
         "background": (
-            background_row,
+            background_rows,
             product([m for m in options.models if m != "own"], (1000,), (False, True), scale),
             ("Model", "Events", "Weighted", "Toys", "p ≤ 0.05", "Valid"),
         ),
@@ -159,7 +191,7 @@ def main():
     for name in options.studies:
         function, cases, header = studies[name]
         print_header(*header)
-        for row in in_parallel(function, list(cases), options.workers):
+        for row in chain.from_iterable(in_parallel(function, list(cases), options.workers)):
             print_row(*row)
 
 

@@ -153,3 +153,9 @@ def test_a_histogram_of_integers():
     assert np.trapezoid(curve.x * curve.pdf(curve.x), curve.x) == pytest.approx(
         counts.mean(), abs=0.05
     )
+
+
+def test_the_bends_of_a_spectrum_in_cells_are_not_taken_for_repeats():
+    rng = np.random.default_rng(0)
+    assert as_points(rng.normal(size=1_500_000))[0].repeats == 1
+    assert as_points(rng.random(500_000).repeat(3))[0].repeats == pytest.approx(3, abs=0.5)

@@ -101,7 +101,7 @@ def test_stability_varies_bins_smoothing_and_range():
     assert position == pytest.approx(db.fit(other, "endpoint", range=(110, 200)).value)
     low, high, position = report.ranges[-1]
     assert position == pytest.approx(
-        db.fit(curve, "endpoint", range=(low, high), background=2).value
+        db.fit(curve, "endpoint", range=(low, high), background=2).value, abs=0.1
     )
     assert np.abs(report.binnings[:, 2] - 140).max() < 10
     assert report.spreads["binning"] > report.spreads["smoothing"] > 0

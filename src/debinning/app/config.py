@@ -52,7 +52,12 @@ KEYS: dict[str, Any] = {
     "scan": {"values": "a list", "truth": _EVENTS},
     "fit": [
         {
-            "model": "text",
+            "model": "text|a list",
+            "template": "text",
+            "categories": "a list",
+            "resolution": "a number|text|a table",
+            "side": "text",
+            "exclude": "a list",
             "range": "a list",
             "target": "text",
             "background": "text|a whole number",

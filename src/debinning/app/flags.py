@@ -33,21 +33,75 @@ def _order_or_name(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
+def _number_or_expression(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise ValueError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), float(value)
+
+
+def _by_name(_: Any, __: Any, items: tuple[tuple[Any, ...], ...]) -> dict[str, Any] | None:
+    return {name: rest if len(rest) > 1 else rest[0] for name, *rest in items} or None
+
+
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
+_REPEATED: dict[str, Any] = {"multiple": True, "callback": _by_name}
+_VALUES: dict[str, Any] = {"type": _assignment, "metavar": "NAME=VALUE", **_REPEATED}
 FIT_OPTIONS = (
     click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
     click.option(
-        "--fit", "models", multiple=True, metavar="MODEL", help="kink, endpoint, edge or peak."
+        "--fit",
+        "models",
+        multiple=True,
+        metavar="MODEL",
+        help="kink, endpoint, edge, peak or background; edge+peak fits both at once.",
     ),
     click.option("--fit-range", help="Range of the fit.", **_PAIR),
+    click.option(
+        "--fit-exclude",
+        multiple=True,
+        callback=lambda _, __, windows: [list(window) for window in windows] or None,
+        help="Leave this window out of the fit.",
+        **_PAIR,
+    ),
     click.option("--fit-target", metavar="curve|events", help="What is fitted.  [default: curve]"),
     click.option(
         "--fit-background",
         type=_order_or_name,
         metavar="KIND",
-        help="An order, exponential, none, or in refit sample.  [default: auto]",
+        help="An order, exponential, power_law, dijet, turn_on, step or none; in refit also "
+        "sample or stack.  [default: auto]",
     ),
-    click.option("--fit-shape", metavar="SHAPE", help="gaussian, voigt or crystal_ball."),
+    click.option(
+        "--fit-shape",
+        metavar="SHAPE",
+        help="gaussian, voigt, crystal_ball, double_crystal_ball or breit_wigner_crystal_ball.  "
+        "[default: auto]",
+    ),
+    click.option(
+        "--fit-resolution",
+        type=_number_or_expression,
+        metavar="SIGMA",
+        help="The detector's σ: a number, or an expression in x.",
+    ),
+    click.option("--fit-side", metavar="upper|lower", help="An endpoint, or a threshold."),
+    click.option("--fit-fix", "fit_fixed", help="Fix a parameter, as in power=2.", **_VALUES),
+    click.option(
+        "--fit-limit",
+        "fit_limits",
+        type=(str, float, float),
+        metavar="NAME LO HI",
+        help="Limit a parameter; inf leaves an end as it is.",
+        **_REPEATED,
+    ),
+    click.option("--fit-start", help="Start a parameter here.", **_VALUES),
     click.option(
         "--toys", type=float, metavar="N", help="Background-only toys, for a significance."
     ),
@@ -122,8 +176,9 @@ def take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
     given = [name for name in names if flags[name] is not None]
     models, options = flags.pop("models"), take(flags, *names)
     if given and not models:
-        raise DebinningError(f"--{given[0].replace('_', '-')} needs --fit MODEL.")
-    return [{"model": model, **options} for model in models]
+        flag = {"fit_fixed": "fit_fix", "fit_limits": "fit_limit"}.get(given[0], given[0])
+        raise DebinningError(f"--{flag.replace('_', '-')} needs --fit MODEL.")
+    return [{"model": model.split("+") if "+" in model else model, **options} for model in models]
 
 
 def take_plot(flags: dict[str, Any]) -> dict[str, Any]:

@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from debinning.app.config import Job, Table, job_from
+from debinning.app.fits import options_of, target_of
 from debinning.app.inputs import background_of, events_of, like_data, toy_of
+from debinning.app.preflight import check_values
 from debinning.estimators.api import ESTIMATORS, binless, scan
-from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import tally_of
 from debinning.fitting.api import fit, stability
 from debinning.storage.analysis import Analysis, as_analysis
 from debinning.storage.api import load
-from debinning.support.checks import checked_choice
 from debinning.support.errors import DebinningError
 
 
@@ -71,13 +72,8 @@ def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
     """The analysis with the job's fits, and the stability reports that they ask for."""
     fits, reports = [], []
     for table in job.fit:
-        options = _without(table, "target", "toys", "profile", "stability")
-        options |= {"seed": job.seed, "client": client}
-        if options.get("background") == "sample":
-            options["background"] = analysis.background
-        target = checked_choice(table.get("target", "curve"), "fit target", ("curve", "events"))
-        fitted = analysis if target == "curve" else points_of(analysis)
-        fits.append(fit(fitted, toys=table.get("toys", 0), **options))
+        options = options_of(analysis, job, table) | {"client": client}
+        fits.append(fit(target_of(analysis, table), toys=table.get("toys", 0), **options))
         if table.get("stability"):
             reports.append(stability(analysis, **options))
     return dataclasses.replace(
@@ -94,6 +90,7 @@ def reopened(path: Path, plot: Table, changes: Table) -> Analysis:
     config = {**analysis.config, "plot": {**analysis.config["plot"], **plot}, **changes}
     job = job_from(config, Path.cwd(), needs_data=False)
     if "fit" in changes:
+        check_values(job)
         return with_fits(analysis, job, None)
     return dataclasses.replace(analysis, config=job.config)
 

@@ -1,5 +1,6 @@
 """The files of a job. None replaces an earlier one until all are made."""
 
+import math
 from collections.abc import Collection
 from itertools import compress
 from pathlib import Path
@@ -64,7 +65,7 @@ def _draw_diagnostics(analysis: Analysis, folder: Path) -> None:
     asked = (table.get("profile") for table in config["fit"])
     figures: dict[str, Any] = {
         "scan": [analysis.scan] if analysis.scan else [],
-        "profile": list(compress(analysis.fits, asked)),
+        "profile": [fit for fit in compress(analysis.fits, asked) if not math.isnan(fit.value)],
         "stability": analysis.stability,
     }
     for name, results in figures.items():

@@ -3,10 +3,10 @@
 from dataclasses import fields
 
 from debinning.app.config import Job
+from debinning.app.fits import check_fit
 from debinning.estimators.api import ESTIMATORS, binfull_settings
 from debinning.estimators.settings import METHODS
 from debinning.fitting.api import MOST_TOYS
-from debinning.fitting.models.signals import MODELS
 from debinning.plotting.look import Look
 from debinning.plotting.style import style_name
 from debinning.support.checks import checked_choice, checked_count, checked_range, checked_seed
@@ -20,7 +20,7 @@ def check_values(job: Job) -> None:
         checked_choice(table.get("method", METHODS[0]), "method", METHODS)
         binfull_settings(**{key: table[key] for key in ("kernel", "bins", "draws") if key in table})
     for table in job.fit:
-        checked_choice(table["model"], "model", MODELS)
+        check_fit(job, table)
         checked_count(table.get("toys", 0), "toys", 0, MOST_TOYS)
         checked_range(table.get("range", (0, 1)), "fit range")
     style_name(job.plot.get("style"))

@@ -26,6 +26,8 @@ _MOST_MEDIANS = 14  # A squared normal value has the median 0.455, so this is 2.
 # For independent events the factor scatters by 1.5 / √runs, with a long upper tail.
 _CLEAR_EXCESS = 8  # Over √runs.
 _LEAST_FACTOR = 1.3  # However many runs there are.
+_FORCED = 3  # Cells can force runs this many times longer than the events ask for.
+_SHAPE_GROWTH = 3  # Of the factor, on doubling the runs: between 1 for repeats and 32 for a bend.
 
 
 def repeat_factor(x: Array, counts: Array, tie: float, rounded: bool, slack: float) -> float:
@@ -48,6 +50,9 @@ def repeat_factor(x: Array, counts: Array, tie: float, rounded: bool, slack: flo
     # The root is halfway, on a log scale, between independent events and exact copies.
     if copies > 1 and factor > np.sqrt(copies):
         return copies
+    is_forced_long = slack > 0 and run > _FORCED * np.sqrt(total) / _RUNS_PER_ROOT_EVENT
+    if is_forced_long and _is_shape(x, ranks, run):
+        return 1.0
     if _is_clear(factor, runs):
         return factor
     # Copies that differ a little, such as two fits of one track, show only where events are sparse.
@@ -62,6 +67,18 @@ def _shortest_run(x: Array, ranks: Array, total: float, tie: float, slack: float
     events_in_slack = slack * total / 2 / middle_half
     against_slack = _SLACK_SUPPRESSION * events_in_slack**2
     return float(max(_LEAST_RUN_TIES * tie, _LEAST_RUN_EVENTS, against_slack))
+
+
+def _is_shape(x: Array, ranks: Array, run: float) -> bool:
+    """Whether runs are so long that the spectrum's own bends pass for noise.
+
+    Repeats give the same factor at any length. A bend's grows as the fifth power.
+    """
+    for share in (1, _SPARSE_SHARE):
+        short, long = (_run_noise(x, ranks, length, share)[0] for length in (run, 2 * run))
+        if long > _SHAPE_GROWTH * short:
+            return True
+    return False
 
 
 def _is_clear(factor: float, runs: float) -> bool:

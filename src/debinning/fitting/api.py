@@ -1,31 +1,38 @@
 """`fit` and `stability`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from debinning.estimators.api import binless
 from debinning.estimators.estimate import Estimate
-from debinning.fitting.measurement import Measurement, as_target
-from debinning.fitting.models.model import Wishes
-from debinning.fitting.request import Request
+from debinning.fitting.measurement import Measurement
+from debinning.fitting.models.wishes import Wishes
+from debinning.fitting.reporting import result_of
+from debinning.fitting.request import ModelArgument, Request, checked_models, checked_windows
 from debinning.fitting.result import Fit
+from debinning.fitting.targets import as_target
 from debinning.fitting.variations import Stability, vary
 from debinning.support.checks import checked_count, checked_seed
+from debinning.support.errors import DebinningError
 
 MOST_TOYS = 10**8
 
 
 def fit(
     target: Any,
-    model: str | Callable[..., Any],
+    model: ModelArgument | Sequence[ModelArgument],
     *,
     range: tuple[float, float] | None = None,
     seed: int | None = 0,
     weights: Any = None,
     background: Any = "auto",
-    shape: str = "gaussian",
+    shape: str = "auto",
+    resolution: float | Callable[..., Any] | Mapping[str, Any] | None = None,
+    side: str | None = None,
+    exclude: Sequence[tuple[float, float]] | None = None,
+    unit: str | None = None,
     fixed: Mapping[str, float] | None = None,
     limits: Mapping[str, tuple[float | None, float | None]] | None = None,
     start: Mapping[str, float] | None = None,
@@ -34,23 +41,41 @@ def fit(
 ) -> Fit:
     """Measure the position of a kink, endpoint, edge or peak.
 
+    What you state is taken as known. What you leave open is found from the events, and the
+    alternatives that they allow make `Fit.systematic`.
+
     Parameters
     ----------
-    target : Estimate, or events
+    target : Estimate, events, or a mapping of category names to either
         An estimate is fitted as a curve; events, by their extended unbinned likelihood.
-    model : "kink", "endpoint", "edge", "peak" or a function f(x, position, ...)
+        Categories share the position, and are fitted as events.
+    model : a name, a function f(x, position, ...), an Estimate, or a list of them
+        The names are "kink", "endpoint", "edge", "peak", and "background" for no signal. An
+        estimate of simulated signal is shifted in x, or with `fixed={"shift": 0}` scaled. In a
+        list, the parameters of the second feature end in _2, and so on.
     range : (low, high), optional
         By default one is chosen around the feature; `Fit.range` reports it.
     seed : int
         For the resampling and the toys.
     weights : sequence of numbers, optional
-        For events given as plain numbers.
-    background : "auto", an order, "exponential", "none", a function, an Estimate or events
-        "auto" is a positive quadratic, unless an exponential or a higher order is clearly
-        better. With a function of your own as the model, it is "none".
-    shape : "gaussian", "voigt" or "crystal_ball"
-        Of the peak.
+        For events given as plain numbers; for categories, a mapping.
+    background : a name, an order, a function, an Estimate, events, or a mapping of labels to those
+        The names are "auto", "none", "exponential", "power_law", "dijet", "turn_on" and "step".
+        Each item of a mapping has its own yield, unless the labels are the categories. With a
+        function of your own as the model, "auto" is "none".
+    shape : str
+        Of a peak: "auto", "gaussian", "voigt", "crystal_ball", "double_crystal_ball" or
+        "breit_wigner_crystal_ball".
+    resolution : number or function of x, optional
+        The detector's Gaussian σ; 0 for none. For categories it may be a mapping.
+    side : "upper" or "lower", optional
+        Whether an endpoint or edge is where the signal ends, or where it starts.
+    exclude : list of (low, high), optional
+        Windows whose events are left out. The model runs through them.
+    unit : str, optional
+        Of x, for the table.
     fixed, limits, start : mappings by parameter name, optional
+        The power of an endpoint or edge is stated by `fixed={"power": p}`; 0 is a step.
     toys : int
         This many background-only toys give `Fit.significance`.
     client : dask.distributed.Client, optional
@@ -58,33 +83,39 @@ def fit(
 
     Notes
     -----
-    Check `Fit.valid` before quoting a result; `Fit.problems` says what is wrong. Prefer
-    "endpoint" to "kink" on a curved background, which biases two straight lines.
+    Check `Fit.valid` before quoting a result; `Fit.problems` says what is wrong. Quote
+    `Fit.total`; the table names the statement that would shrink it most.
 
     Examples
     --------
     >>> from debinning import toys
-    >>> found = fit(toys.easy_endpoint.generate(5000, seed=1), "endpoint", range=(110, 200))
+    >>> events = toys.easy_endpoint.generate(5000, seed=1)
+    >>> found = fit(events, "endpoint", range=(110, 200), resolution=0, fixed={"power": 1})
     >>> found.valid and abs(found.value - 140) < 3
     True
     """
     toys, seed = checked_count(toys, "toys", 0, MOST_TOYS), checked_seed(seed)
-    request = _request(model, background, shape, fixed, limits, start)
+    request = _request(
+        model, shape, background, resolution, side, exclude, unit, fixed, limits, start
+    )
     with np.errstate(all="ignore"):  # Trial parameters may overflow; their cost is then infinite.
-        return Measurement(as_target(target, weights, range, request.name), request).result(
-            toys, seed, client
-        )
+        measurement = Measurement(as_target(target, weights, range, request), request)
+        return result_of(measurement, toys, seed, client)
 
 
 def stability(
     data: Any,
-    model: str | Callable[..., Any],
+    model: ModelArgument | Sequence[ModelArgument],
     *,
     range: tuple[float, float] | None = None,
     seed: int | None = 0,
     weights: Any = None,
     background: Any = "auto",
-    shape: str = "gaussian",
+    shape: str = "auto",
+    resolution: float | Callable[..., Any] | None = None,
+    side: str | None = None,
+    exclude: Sequence[tuple[float, float]] | None = None,
+    unit: str | None = None,
     fixed: Mapping[str, float] | None = None,
     limits: Mapping[str, tuple[float | None, float | None]] | None = None,
     start: Mapping[str, float] | None = None,
@@ -95,20 +126,46 @@ def stability(
     The arguments are those of `fit`. Events are debinned by `binless` first. Print the result
     for the systematic error, or pass it to `plot`.
     """
-    request = _request(model, background, shape, fixed, limits, start)
+    request = _request(
+        model, shape, background, resolution, side, exclude, unit, fixed, limits, start
+    )
+    if isinstance(data, Mapping) or request.name == "background":
+        raise DebinningError("A stability report needs one spectrum, and a model with a position.")
     if not isinstance(data, Estimate):
         data, weights = binless(data, weights=weights), None
     with np.errstate(all="ignore"):
-        return vary(
-            as_target(data, weights, range, request.name), request, checked_seed(seed), client
-        )
+        return vary(as_target(data, weights, range, request), request, checked_seed(seed), client)
 
 
-def _request(model: Any, background: Any, shape: str, *wishes: Any) -> Request:
-    if not (
-        callable(getattr(background, "pdf", background))
+def _request(
+    model: Any,
+    shape: str,
+    background: Any,
+    resolution: Any,
+    side: Any,
+    exclude: Any,
+    unit: Any,
+    *wishes: Any,
+) -> Request:
+    return Request(
+        models=checked_models(model),
+        shape="auto" if shape is None else shape,
+        background=_debinned(background),
+        resolution=resolution,
+        side=side,
+        exclude=checked_windows(exclude),
+        unit=unit,
+        wishes=Wishes(*({} if table is None else table for table in wishes)),
+    )
+
+
+def _debinned(background: Any) -> Any:
+    """With any events in it turned into their estimate."""
+    if isinstance(background, Mapping):
+        return {label: _debinned(item) for label, item in background.items()}
+    is_ready = (
+        background is None
         or np.isscalar(background)
-        or background is None
-    ):
-        background = binless(background)
-    return Request(model, shape, background, Wishes(*({} if w is None else w for w in wishes)))
+        or callable(getattr(background, "pdf", background))
+    )
+    return background if is_ready else binless(background)

@@ -1,145 +1,186 @@
-"""What a call to `fit` asks for, and the model that it comes to on given events."""
+"""What a call to `fit` asks for, checked, and the menu of forms that it comes to."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from debinning.events.points import Points
-from debinning.fitting.judging.bump_hunt import BumpHunt
-from debinning.fitting.minimising.event_fit import SURVEY_POINTS, first_look
-from debinning.fitting.minimising.likelihood import likelihood_of
-from debinning.fitting.minimising.profile import Profile
-from debinning.fitting.models.backgrounds import AUTOMATIC, background_model
-from debinning.fitting.models.model import Model, Wishes
-from debinning.fitting.models.own_function import own_model
-from debinning.fitting.models.signals import MODELS, PEAK_SHAPES, signal_model
-from debinning.support.checks import checked_choice
+from debinning.estimators.estimate import Estimate
+from debinning.fitting.minimising.spectrum import Spectrum
+from debinning.fitting.models.backgrounds import NAMES
+from debinning.fitting.models.falls import SIDES, Falls
+from debinning.fitting.models.kinks import Kinks
+from debinning.fitting.models.menu import Menu
+from debinning.fitting.models.model import BACKGROUND, RESOLUTION
+from debinning.fitting.models.options import Scene, Signal
+from debinning.fitting.models.own_function import OwnFunction
+from debinning.fitting.models.peaks import AUTO, PEAK_SHAPES, Peaks
+from debinning.fitting.models.resolution import Resolution, checked_resolution
+from debinning.fitting.models.smeared_power import POWER_LIMITS
+from debinning.fitting.models.templates import Templates
+from debinning.fitting.models.wishes import Wishes
+from debinning.support.checks import Range, checked_choice, checked_range
 from debinning.support.errors import DebinningError
 
+MODELS = ("kink", "endpoint", "edge", "peak", BACKGROUND)
+_FALLS = ("endpoint", "edge")
+ModelArgument = str | Callable[..., Any] | Estimate
 
-@dataclass(frozen=True)
-class Setup:
-    """A model with its profile over the whole range.
 
-    `background` repeats the choice, and `described` puts it in words. `null` is the model with
-    no feature; it and `hunt` are None where there is no background to compare with.
-    """
+def checked_models(model: Any) -> tuple[ModelArgument, ...]:
+    """One model, or a list of features."""
+    models = tuple(model) if isinstance(model, list | tuple) else (model,)
+    if not models:
+        raise DebinningError("The list of models is empty.")
+    for one in models:
+        if isinstance(one, str):
+            checked_choice(one, "model", MODELS)
+        elif not (callable(one) or isinstance(one, Estimate)):
+            raise DebinningError(
+                "The model comes second: a name, a function or an estimate, not a "
+                f"{type(one).__name__}."
+            )
+        if len(models) > 1 and isinstance(one, str) and one in ("kink", BACKGROUND):
+            raise DebinningError(f"{one!r} is a whole model, and cannot be one of several.")
+    return models
 
-    model: Model
-    profile: Profile
-    background: Any
-    described: str
-    null: Model | None
-    hunt: BumpHunt | None
+
+def checked_windows(exclude: Any) -> tuple[Range, ...]:
+    """A list of windows, or a single one."""
+    if exclude is None:
+        return ()
+    if isinstance(exclude, str) or not isinstance(exclude, Sequence | np.ndarray):
+        raise DebinningError(f"exclude must be a list of (low, high) windows, not {exclude!r}.")
+    windows = [exclude] if len(exclude) and np.isscalar(exclude[0]) else exclude
+    return tuple(checked_range(window, "excluded window") for window in windows)
 
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `fit` that describe the model."""
+    """The arguments of `fit` that describe the model. `forms` settles open topics."""
 
-    model: str | Callable[..., Any]
-    shape: str
-    background: Any
-    wishes: Wishes
+    models: tuple[ModelArgument, ...]
+    shape: str = AUTO
+    background: Any = AUTO
+    resolution: Any = None
+    side: str | None = None
+    exclude: tuple[Range, ...] = ()
+    unit: str | None = None
+    wishes: Wishes = field(default_factory=lambda: Wishes({}, {}, {}))
+    forms: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, str) and not callable(self.model):
-            kind = type(self.model).__name__
-            raise DebinningError(f"The model comes second: a name or a function, not a {kind}.")
-        if not callable(self.model):
-            checked_choice(self.model, "model", MODELS)
-        if checked_choice(self.shape, "shape", PEAK_SHAPES) != "gaussian" and self.model != "peak":
+        checked_choice(self.shape, "shape", PEAK_SHAPES)
+        if self.shape not in (AUTO, "gaussian") and not self._has("peak"):
             raise DebinningError('Only the model "peak" has a choice of shape.')
-        if self.model == "kink" and not self._is("auto", "none"):
+        if (
+            self.side is not None
+            and checked_choice(self.side, "side", SIDES)
+            and not self._has(*_FALLS)
+        ):
+            raise DebinningError('Only the models "endpoint" and "edge" have a side.')
+        if isinstance(self.background, str):
+            checked_choice(self.background, "background", NAMES)
+        if self._has("kink") and not self._background_is(AUTO, "none"):
             raise DebinningError('The kink is a whole model, with no background; use "endpoint".')
+        if self._has(BACKGROUND) and self._background_is("none"):
+            raise DebinningError('A fit of the background alone cannot have background="none".')
+        if not isinstance(self.unit, str | None):
+            raise DebinningError(f"The unit must be text, not {self.unit!r}.")
+        self._check_resolution_and_power()
 
-    def _is(self, *words: str) -> bool:
+    def _check_resolution_and_power(self) -> None:
+        is_by_category = isinstance(self.resolution, Mapping)
+        for stated in self.resolution.values() if is_by_category else [self.resolution]:
+            if checked_resolution(stated) is None and is_by_category:
+                raise DebinningError("State the resolution in every category, or in none.")
+        if not self._has("kink", *_FALLS):
+            return
+        if self.resolution is not None and RESOLUTION in self.wishes.names:
+            raise DebinningError("The resolution is stated, so it cannot be fixed or limited too.")
+        checked_resolution(self.wishes.fixed.get(RESOLUTION))
+        low, high = POWER_LIMITS
+        for name, power in self.wishes.fixed.items():
+            if str(name).split("_")[0] == "power" and not low <= power <= high:
+                raise DebinningError(
+                    f"The power must lie between {low:g} and {high:g}, not {power:g}."
+                )
+
+    def _has(self, *names: str) -> bool:
+        return any(isinstance(model, str) and model in names for model in self.models)
+
+    def _background_is(self, *words: str) -> bool:
         return isinstance(self.background, str) and self.background in words
 
     @property
     def name(self) -> str:
-        """The model's name."""
-        name = self.model if isinstance(self.model, str) else getattr(self.model, "__name__", "")
-        return name if name.isidentifier() else "own"
+        """The model's name; those of several are joined by "+"."""
+        return "+".join(map(_name_of, self.models))
 
     @property
-    def settings(self) -> Mapping[str, Any]:
-        """The shape and the wishes, as JSON values."""
-        return {"shape": self.shape, **{k: dict(v) for k, v in self.wishes.tables.items()}}
+    def settings(self) -> dict[str, Any]:
+        """As JSON values."""
+        return {
+            "shape": self.shape,
+            RESOLUTION: _in_json(self.resolution),
+            "side": self.side,
+            "exclude": self.exclude,
+            "unit": self.unit,
+            **{kind: dict(table) for kind, table in self.wishes.tables.items()},
+        }
 
-    def set_up(self, points: Points) -> Setup:
-        """Build the model for these events, and search it."""
-        if callable(self.model):
-            return self._around(own_model(self.model, points, self.wishes), points)
-        # Where the events run out, a background can pass for a signal's end. So that is looked at
-        # only if the fit is drawn there, as it is when there is no background.
-        setup = self._around(signal_model(self.model, self.shape, points, True), points)
-        free = signal_model(self.model, self.shape, points, False)
-        highest, length = setup.model.limits[1, 0], np.ptp(points.range)
-        is_drawn = setup.profile.best[0] > highest - 0.02 * length
-        return self._around(free, points) if is_drawn and free.limits[1, 0] > highest else setup
+    def menu(self, spectra: Mapping[str, Spectrum]) -> Menu:
+        """The forms that it leaves open, for these events by category."""
+        resolutions = _by_category(self.resolution, spectra, is_required=True)
+        scenes = {name: self._scene(spectra[name], resolutions[name]) for name in spectra}
+        first = next(iter(spectra.values()))
+        signals = [self._signal(m, first) for m in self.models if not self._has(BACKGROUND)]
+        is_whole = self._has("kink") or all(callable(model) for model in self.models)
+        background = "none" if is_whole and self._background_is(AUTO) else self.background
+        return Menu(signals, scenes, _by_category(background, spectra), self.wishes, self.forms)
 
-    def _around(self, signal: Model, points: Points) -> Setup:
-        signal = self.wishes.applied(signal)
-        if not self._is("auto"):
-            return self._with_background(signal, self.background, points)
-        if callable(self.model) or self.model == "kink":
-            return self._with_background(signal, "none", points)
-        setup = self._with_background(signal, 2, points)
-        # A wish about the background's parameters is a wish for the background that has them.
-        if not self.wishes.names <= signal.parameters.keys():
-            return setup
-        # On a steep slope the quadratic's best "signal" is only a patch for the background.
-        quadratic, exponential = (_cost_alone(kind, points) for kind in (2, "exponential"))
-        if exponential < quadratic - AUTOMATIC[4]:
-            setup = min(setup, self._with_background(signal, "exponential", points), key=_score)
-        kind = _best_background(signal, setup, points)
-        return setup if kind == setup.background else self._with_background(signal, kind, points)
-
-    def _with_background(self, signal: Model, kind: Any, points: Points) -> Setup:
-        background, described = background_model(kind, points)
-        background = self.wishes.applied(background)
-        model = signal + background
-        self.wishes.require_known(model)
-        if (free := int(model.free.sum())) >= points.counts.sum():
-            raise DebinningError(
-                f"The fit range ({points.range[0]:g}, {points.range[1]:g}) holds "
-                f"{points.counts.sum():.0f} events, too few for {free} parameters."
-            )
-        is_kink = self.model == "kink"
-        null = (
-            background_model(1, points)[0] if is_kink else background if background.terms else None
+    def _scene(self, spectrum: Spectrum, stated: Any) -> Scene:
+        pile = spectrum.pile if self._has("peak") else None
+        resolution = (
+            None if stated is None else Resolution(checked_resolution(stated), spectrum.range)
         )
-        hunt = BumpHunt(signal, null, points, two_sided=is_kink) if null else None
-        return Setup(model, first_look(model, points, hunt), kind, described, null, hunt)
+        narrowest = pile[1] if pile else np.inf
+        return Scene(spectrum.range, spectrum.total, spectrum.effective, narrowest, resolution)
+
+    def _signal(self, model: ModelArgument, spectrum: Spectrum) -> Signal:
+        if isinstance(model, Estimate):
+            return Templates(model)
+        if callable(model):
+            return OwnFunction(model, spectrum.points)
+        if model == "kink":
+            return Kinks()
+        return Peaks(self.shape) if model == "peak" else Falls(model, self.side)
 
 
-def _cost_alone(kind: int | str, points: Points) -> float:
-    model = background_model(kind, points)[0]
-    likelihood = likelihood_of(model, points.thinned(SURVEY_POINTS))
-    return float(likelihood.minimise(model.start[None], tolerance=0.5)[1][0])
+def _name_of(model: ModelArgument) -> str:
+    if isinstance(model, Estimate):
+        return "template"
+    name = model if isinstance(model, str) else getattr(model, "__name__", "")
+    return name if name.isidentifier() else "own"
 
 
-def _score(setup: Setup) -> float:
-    return float(setup.profile.costs.min() + AUTOMATIC[setup.background])
+def _in_json(resolution: Any) -> Any:
+    if isinstance(resolution, Mapping):
+        return {str(name): _in_json(stated) for name, stated in resolution.items()}
+    return "a function of x" if callable(resolution) else checked_resolution(resolution)
 
 
-def _best_background(signal: Model, setup: Setup, points: Points) -> int | str:
-    """The setup's own, unless another is clearly better near one of its minima."""
-    events, profile = points.thinned(SURVEY_POINTS), setup.profile
-    rows = profile.minima()[:3]
-    minima = profile.values[rows[profile.costs[rows] < profile.costs.min() + 25]]
-    scores = {setup.background: _score(setup)}
-    for kind in ("exponential", 4, 3, 6):
-        if kind not in scores:
-            model = signal + background_model(kind, points)[0]
-            starts = np.tile(model.start, (len(minima), 1))
-            starts[:, : len(signal.parameters)] = minima[:, : len(signal.parameters)]
-            _, costs = likelihood_of(model, events).minimise(starts, tolerance=0.05)
-            scores[kind] = costs.min() + AUTOMATIC[kind]
-        if kind == 4 and scores[4] - AUTOMATIC[4] + AUTOMATIC[3] > min(scores.values()):
-            break  # The cubic cannot gain more than the quartic.
-    best: int | str = min(scores, key=scores.__getitem__)
-    return best
+def _by_category(
+    stated: Any, names: Mapping[str, Any], is_required: bool = False
+) -> dict[str, Any]:
+    """One for all, unless it is a mapping with the categories' names."""
+    if isinstance(stated, Mapping):
+        if {str(key) for key in stated} == names.keys():
+            return {str(key): item for key, item in stated.items()}
+        if is_required or not stated:
+            raise DebinningError(
+                f"A mapping here needs the categories' names, {list(filter(None, names))}, "
+                f"not {list(stated)}."
+            )
+    return dict.fromkeys(names, stated)

@@ -1,15 +1,17 @@
 """The result of `fit`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from iminuit.util import Matrix
 from scipy.special import ndtri
 
+from debinning.fitting.table import rows_of
 from debinning.support.checks import Array, Range
 from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
-from debinning.support.significant_digits import with_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,18 +23,26 @@ class Fit(Stored, Printable):
     model : str
     target : "events", "binless" or "binfull"
     value : float
-        The position of the feature.
+        The position of the feature; of the first, if there are several; NaN if there is none.
     interval : (low, high)
-        Its 68% interval.
+        Its statistical 68% interval.
+    systematic : float
+        The error for what was not stated: the power, the resolution, the signal's shape and the
+        background; for a slight misfit; and for the size of simulated samples.
+    choices : mapping of topic to (words, number)
+        For each thing that was left open: what was taken, and the total error if it were known.
     problems : tuple of str
         Why the fit cannot be trusted; empty if it can.
     parameters, errors : mappings of name to number
         The position comes first. A parameter that is fixed, or stays at a limit, has the error 0.
+    at_limit : tuple of str
+        The free parameters that stay at a limit.
     range : (low, high)
         The range that was fitted.
     x, density : arrays
         The fitted model, in events per unit of x.
     components : mapping of "signal" and "background" to arrays on `x`
+        Several features, templates or categories add their own, as "signal_2" or "total_ee".
     profile : (positions, costs)
         The events' −2 log L above its minimum, scaled so that 1 marks their 68% interval.
     goodness : float
@@ -49,9 +59,12 @@ class Fit(Stored, Printable):
     target: str
     value: float
     interval: Range
+    systematic: float
+    choices: Mapping[str, tuple[str, float]]
     problems: tuple[str, ...]
     parameters: Mapping[str, float]
     errors: Mapping[str, float]
+    at_limit: tuple[str, ...]
     range: Range
     x: Array
     density: Array
@@ -60,6 +73,8 @@ class Fit(Stored, Printable):
     goodness: float
     p_value: float | None
     settings: Mapping[str, Any]
+    _covariance: Array | None
+    _details: Mapping[str, Any]
     minuit: Any = None
 
     @property
@@ -68,9 +83,27 @@ class Fit(Stored, Printable):
         return not self.problems
 
     @property
+    def total(self) -> Range:
+        """The 68% interval with the systematic error added in quadrature on each side."""
+        if not self.systematic > 0:
+            return self.interval
+        down, up = (math.hypot(end - self.value, self.systematic) for end in self.interval)
+        return self.value - down, self.value + up
+
+    @property
+    def covariance(self) -> Matrix | None:
+        """That of `parameters`, with `errors` on its diagonal. It takes names or numbers."""
+        if self._covariance is None:
+            return None
+        matrix = Matrix(tuple(self.parameters))
+        matrix[...] = self._covariance
+        return matrix
+
+    @property
     def signal_yield(self) -> float | None:
-        """The signal's sum of weights within the range; None if the model has no signal."""
-        return self.parameters.get("signal")
+        """The first signal's sum of weights within the range; None if the model has no signal."""
+        names = [f"signal_{name}" for name in self.settings.get("categories", ())] or ["signal"]
+        return sum(self.parameters[n] for n in names) if names[0] in self.parameters else None
 
     @property
     def significance(self) -> float | None:
@@ -78,27 +111,9 @@ class Fit(Stored, Printable):
         return None if self.p_value is None else max(float(-ndtri(self.p_value)), 0.0)
 
     def _rows(self) -> Rows:
-        position, *others = self.parameters
-        rows = [
-            (
-                "Fit",
-                f"{self.model} to {self.target}, from {self.range[0]:.5g} to {self.range[1]:.5g}",
-            ),
-            (position, with_errors(self.value, self.interval)),
-        ]
-        if self.settings["background"] != "none":
-            rows.insert(1, ("Background", self.settings["background"]))
-        for name in others:
-            value, error = self.parameters[name], self.errors[name]
-            rows.append((name, with_errors(value, (value - error, value + error))))
-        rows.append(("Goodness", f"p = {self.goodness:.2g}"))
-        if self.p_value is not None:
-            toys = self.settings["toys"]
-            most = "" if self.settings["toys_as_strong"] else "at least "
-            rows.append(
-                (
-                    "Significance",
-                    f"{most}{self.significance:.1f} σ (p = {self.p_value:.2g}, {toys:,} toys)",
-                )
-            )
-        return rows + ([("NOT VALID", problem) for problem in self.problems] or [("Valid", "yes")])
+        return rows_of(self, self._details)
+
+
+def details_of(fit: Fit) -> Mapping[str, Any]:
+    """What its table needs beside the attributes, as JSON values."""
+    return fit._details

@@ -1,6 +1,5 @@
 """The stability report: one position under many binnings, smoothings and fit ranges."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -9,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.estimate import resmoothed
-from debinning.events.points import Points
-from debinning.fitting.measurement import Measurement, Target
-from debinning.fitting.minimising.likelihood import likelihood_of
+from debinning.fitting.measurement import Measurement
+from debinning.fitting.minimising.counts import Counts, cells_between, fine_edges
+from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.profile import survey
+from debinning.fitting.reporting import result_of
 from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
-from debinning.support.checks import Array
+from debinning.fitting.targets import Target
+from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
 from debinning.support.immutable import Stored
@@ -24,6 +25,7 @@ from debinning.support.printing import Printable, Rows
 from debinning.support.significant_digits import with_errors
 
 _BIN_COUNTS = (10, 13, 17, 22, 30, 45)
+_NEAR = 25  # In −2 log L: the part of the events' profile from which a binned fit starts.
 _OFFSETS = (0, 0.2, 0.4, 0.6, 0.8)
 _SMOOTHING_FACTORS = (1 / 2, 2**-0.5, 2**0.5, 2)
 _TRIMS = (0, 0.1, 0.2)  # Of the distance from an end of the range to the position.
@@ -84,32 +86,37 @@ class Stability(Stored, Printable):
 def vary(target: Target, request: Request, seed: int, client: Any) -> Stability:
     """The report for a target that is a curve."""
     nominal = Measurement(target, request)
-    request = replace(request, background=nominal.setup.background)
-    position = nominal.values[0]
-    cases = [*_other_smoothings(target), *_other_ranges(target, position)]
-    positions = run_all(partial(_position, request), [case for _, case in cases], "Varying", client)
-    rows = [(*varied, position) for (varied, _), position in zip(cases, positions, strict=True)]
-    smoothings, ranges = (np.array([row for row in rows if len(row) == n]) for n in (2, 3))
+    assert target.curve is not None
+    smoothings = [
+        (smoothing, nominal.of_curve(resmoothed(target.curve, smoothing)).values[0])
+        for smoothing in target.curve.smoothing * np.array(_SMOOTHING_FACTORS)
+    ]
+    limits = _other_ranges(nominal)
+    targets = [replace(target, range=pair) for pair in limits]
+    positions = run_all(partial(_position, _as_reported(nominal)), targets, "Varying", client)
+    ranges = [(*pair, position) for pair, position in zip(limits, positions, strict=True)]
     widths = np.ptp(target.range) / np.array(_BIN_COUNTS)
     binnings = [
         (w, w * o, _binned_position(nominal, w, w * o)) for w, o in product(widths, _OFFSETS)
     ]
-    return Stability(nominal.result(0, seed, client), np.array(binnings), smoothings, ranges)
+    found = result_of(nominal, 0, seed, client)
+    return Stability(found, np.array(binnings), np.array(smoothings), np.array(ranges))
 
 
-def _other_smoothings(target: Target) -> Iterator[tuple[tuple[float, ...], Target]]:
-    curve = target.curve
-    assert curve is not None
-    for smoothing in curve.smoothing * np.array(_SMOOTHING_FACTORS):
-        yield (smoothing,), replace(target, curve=resmoothed(curve, smoothing))
+def _as_reported(nominal: Measurement) -> Request:
+    """The choice of form is in the fit's own systematic error, so it is not made again."""
+    return replace(nominal.request, forms=nominal.comparison.reported.says)
 
 
-def _other_ranges(target: Target, position: float) -> Iterator[tuple[tuple[float, ...], Target]]:
+def _other_ranges(nominal: Measurement) -> list[Range]:
     """Narrower ones only: a model need not hold outside the range that was chosen for it."""
-    low, high = target.range
-    for below, above in list(product(_TRIMS, _TRIMS))[1:]:
-        limits = (low + below * (position - low), high - above * (high - position))
-        yield limits, replace(target, range=limits)
+    low, high = nominal.target.range
+    # A template's shift or scale is no place in x.
+    position = (low + high) / 2 if nominal.request.name == "template" else nominal.values[0]
+    return [
+        (low + below * (position - low), high - above * (high - position))
+        for below, above in list(product(_TRIMS, _TRIMS))[1:]
+    ]
 
 
 def _position(request: Request, target: Target) -> float:
@@ -121,15 +128,13 @@ def _position(request: Request, target: Target) -> float:
 
 
 def _binned_position(nominal: Measurement, width: float, offset: float) -> float:
-    """The usual histogram fit: the same model at the bin centres, by Poisson likelihood."""
-    points = nominal.points
-    edges = np.arange(points.range[0] + offset, points.range[1] + width * 1e-6, width)
-    counts, variances = points.histogram(edges)
-    if not counts.sum() > 0:
-        return np.nan
-    binned: Points = replace(
-        points, x=centres(edges), counts=counts, weights=counts, variances=variances
-    )
-    likelihood = likelihood_of(nominal.setup.model, binned, np.diff(edges))
-    starts = np.r_[nominal.setup.profile.values[::2], nominal.values[None]]
-    return float(survey(likelihood, starts).best[0])
+    """The usual histogram fit: the same model, integrated over each bin, by Poisson likelihood."""
+    (spectrum,) = nominal.spectra
+    edges = np.arange(spectrum.range[0] + offset, spectrum.range[1] + width * 1e-6, width)
+    cells = cells_between(spectrum, edges, fine_edges(spectrum, nominal.events.foci, 1))
+    middles = centres(cells.edges)
+    cells = replace(cells, used=cells.used & (middles > edges[0]) & (middles < edges[-1]))
+    likelihood = Likelihood.of(nominal.model, Counts.of([spectrum], [cells]))
+    profile = nominal.events.profile
+    near = profile.values[profile.costs < _NEAR][::4]
+    return float(survey(likelihood, np.r_[near, nominal.values[None]], 0.01).best[0])

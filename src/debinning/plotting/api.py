@@ -79,6 +79,9 @@ def plot(
     list of (line, band)
         The artists of each estimate, as named tuples.
     """
+    first_fit = fit[0] if isinstance(fit, list | tuple) and fit else fit or estimate
+    if unit is None and isinstance(first_fit, Fit):
+        unit = first_fit.settings.get("unit")
     look = Look(
         xlabel=xlabel,
         ylabel=ylabel,

@@ -10,6 +10,7 @@ from debinning.plotting import text
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.style import CURVE_COLOURS, FIT_COLOURS
 from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
 
 _HIGHEST_COST = 10
 
@@ -32,6 +33,8 @@ def draw_scan(canvas: Canvas, scan: Scan) -> Line2D:
 
 def draw_profile(canvas: Canvas, fit: Fit, unit: str | None) -> Line2D:
     """The likelihood of the events against the position, near its minima."""
+    if np.isnan(fit.value):
+        raise DebinningError("A fit of the background alone has no position, and so no profile.")
     ax, (positions, costs) = canvas.ax, fit.profile
     rows = np.flatnonzero(costs < _HIGHEST_COST)
     shown = slice(max(rows[0] - 1, 0), rows[-1] + 2)

@@ -1,6 +1,6 @@
 """The layers of the main figure, from the back to the front."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -105,19 +105,25 @@ def draw_truth(canvas: Canvas, x: Array, density: Array) -> None:
     canvas.show(line, "Truth", x, density)
 
 
-def draw_fit(canvas: Canvas, fit: Fit, number: int, look: Look) -> None:
-    """The model and its result, and its two parts if it has both."""
+def draw_fit(canvas: Canvas, fit: Fit, number: int, look: Look, labels: Sequence[str]) -> None:
+    """The model and its result, and its two parts if it has both.
+
+    Categories are drawn one by one if the estimates have their `labels`, and else as their sum.
+    """
     ax, colour = canvas.ax, FIT_COLOURS[number % len(FIT_COLOURS)]
-    (line,) = ax.plot(fit.x, fit.density, color=colour, linestyle=(0, (4, 1.5)), zorder=2.5)
-    canvas.show(line, text.fit_label(fit, look.unit), fit.x, fit.density)
-    if len(fit.components) > 1:
-        thin: dict[str, Any] = {"color": colour, "lw": 0.55 * mpl.rcParams["lines.linewidth"]}
-        signal = np.where(
-            fit.components["signal"] > 1e-3 * fit.components["signal"].max(),
-            fit.components["signal"],
-            np.nan,
-        )
-        (line,) = ax.plot(fit.x, signal, linestyle="-.", **thin)
-        canvas.show(line, None if number else "Fitted signal")
-        (line,) = ax.plot(fit.x, fit.components["background"], linestyle=":", **thin)
-        canvas.show(line, None if number else "Fitted background")
+    categories = [name for name in fit.settings.get("categories", ()) if text.label(name) in labels]
+    parts = {"total": fit.density, **fit.components}
+    for ending in [f"_{name}" for name in categories] or [""]:
+        total = parts[f"total{ending}"]
+        (line,) = ax.plot(fit.x, total, color=colour, linestyle=(0, (4, 1.5)), zorder=2.5)
+        canvas.show(line, text.fit_label(fit, look.unit), fit.x, total)
+        if {f"signal{ending}", f"background{ending}"} <= parts.keys():
+            thin: dict[str, Any] = {"color": colour, "lw": 0.55 * mpl.rcParams["lines.linewidth"]}
+            signal = parts[f"signal{ending}"]
+            signal = np.where(signal > 1e-3 * signal.max(), signal, np.nan)
+            (line,) = ax.plot(fit.x, signal, linestyle="-.", **thin)
+            canvas.show(line, None if number else "Fitted signal")
+            (line,) = ax.plot(fit.x, parts[f"background{ending}"], linestyle=":", **thin)
+            canvas.show(line, None if number else "Fitted background")
+    for window in fit.settings.get("exclude", ()):
+        canvas.show(ax.axvspan(*window, color="0.88", lw=0, zorder=0), "Not fitted")

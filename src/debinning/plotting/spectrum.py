@@ -62,7 +62,7 @@ def draw_spectrum(
     if truth is not None:
         layers.draw_truth(canvas, x, truth(x))
     for number, fit in enumerate(contents.fits):
-        layers.draw_fit(canvas, fit, number, look)
+        layers.draw_fit(canvas, fit, number, look, list(curves))
     layers.draw_stack(canvas, contents.backgrounds, x)
     layers.draw_blinding(canvas, look)
     if look.rug or (look.rug is None and data.entries <= _RUG_EVENTS):

@@ -23,7 +23,8 @@ from debinning.support.errors import DebinningError, in_brief
 _IN_BRIEF = {
     Estimate: "entries entries_read dropped skipped origin "
     "range estimator smoothing diagnostics notes",
-    Fit: "model target value interval valid problems range parameters errors goodness p_value",
+    Fit: "model target value interval systematic total valid problems "
+    "range parameters errors goodness p_value",
     Counted: "entries entries_read dropped skipped origin range",
     Scan: "best at_limit",
     Stability: "systematic spreads",

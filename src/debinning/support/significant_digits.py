@@ -5,24 +5,25 @@ import math
 from debinning.support.checks import Range
 
 
-def rounded(value: float, interval: Range) -> tuple[str, str, str]:
-    """The value, its downward error and its upward error, all to the same decimal place."""
-    errors = (value - interval[0], interval[1] - value)
-    usable = [error for error in errors if 0 < error < math.inf]
+def rounded(value: float, interval: Range, *more: float) -> tuple[str, ...]:
+    """The value, its downward and upward errors and any more, all to the same decimal place."""
+    errors = (value - interval[0], interval[1] - value, *more)
+    usable = [error for error in errors[:2] if 0 < error < math.inf]
     if not usable:
-        return f"{value:.5g}", f"{errors[0]:.2g}", f"{errors[1]:.2g}"
-    mantissa, exponent = f"{max(min(usable), max(usable) / 10):.2e}".split("e")
+        return f"{value:.5g}", *(f"{error:.2g}" for error in errors)
+    # The smallest error decides, unless another would get more than three digits.
+    mantissa, exponent = f"{max(min(usable), max(*usable, *more, 0) / 10):.2e}".split("e")
     places = (1 if float(mantissa) < 3.545 else 0) - int(exponent)
     if places > 8 or places < -6:
         digits = max(int(f"{value:e}".split("e")[1]) + places, 0)
-        return f"{value:.{digits}e}", f"{errors[0]:.1e}", f"{errors[1]:.1e}"
-    shown, down, up = (f"{round(n, places) + 0.0:.{max(places, 0)}f}" for n in (value, *errors))
-    return shown, down, up
+        return f"{value:.{digits}e}", *(f"{error:.1e}" for error in errors)
+    return tuple(f"{round(n, places) + 0.0:.{max(places, 0)}f}" for n in (value, *errors))
 
 
-def with_errors(value: float, interval: Range) -> str:
-    """As in "139.9 ± 2.1" or "139.9 -2.0 +2.4"."""
-    shown, down, up = rounded(value, interval)
+def with_errors(value: float, interval: Range, systematic: float = math.nan) -> str:
+    """As in "139.9 ± 2.1", "139.9 -2.0 +2.4" or "139.9 ± 2.1 (stat) ± 0.8 (syst)"."""
+    shown, down, up, *more = rounded(value, interval, *[systematic] * (systematic >= 0))
     if interval[0] == interval[1]:
         return shown
-    return f"{shown} ± {up}" if down == up else f"{shown} -{down} +{up}"
+    text = f"{shown} ± {up}" if down == up else f"{shown} -{down} +{up}"
+    return f"{text} (stat) ± {more[0]} (syst)" if more else text

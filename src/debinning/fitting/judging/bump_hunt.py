@@ -5,14 +5,16 @@ counts, so thousands of toys cost one matrix product, and each has the same look
 effect as the data.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from debinning.events.points import Points
-from debinning.fitting.minimising.likelihood import likelihood_of
-from debinning.fitting.models.model import SIGNAL, Model
+from debinning.fitting.minimising.counts import Counts, cells_between
+from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.marquardt import minimise
+from debinning.fitting.minimising.spectrum import Spectrum
+from debinning.fitting.models.model import Model
 from debinning.support.checks import Array
 from debinning.support.grids import centres
 from debinning.support.parallel import run_all
@@ -20,37 +22,52 @@ from debinning.support.parallel import run_all
 _CELLS = 400
 _BATCH = 500
 _TOYS_PER_TASK = 20_000
+_LEAST_EXPECTED = 1e-3  # Events in the whole range.
 
 
 class BumpHunt:
-    """`trials` holds the parameters of each signal tried, and `found` its score in sigmas."""
+    """`trials` holds the parameters of each probe tried, and `found` their scores in sigmas.
 
-    def __init__(self, signal: Model, null: Model, points: Points, two_sided: bool) -> None:
-        self._two_sided = two_sided
-        values, _ = likelihood_of(null, points.thinned(_CELLS)).minimise(null.start[None])
-        self.null_values = values[0]
-        edges = np.linspace(points.range[0], points.range[1], _CELLS + 1)
-        x, cell = centres(edges), edges[1] - edges[0]
-        counts, variances = points.histogram(edges)
-        floor = 1e-3 * points.total / points.effective / _CELLS
-        self._expected = np.maximum(null.density(x, values)[0][0] * cell, floor)
-        self._weight = local_weight(counts, variances, points.effective)
-        noise = np.sqrt(self._expected * self._weight)
+    A kink may bend either way; any other signal adds events.
+    """
 
-        self.trials = _trials(signal, cell)
-        if two_sided:
-            shapes = np.abs(x - self.trials[:, :1])
-        else:
-            shapes = signal.density(x, self.trials, SIGNAL)[0]
+    def __init__(
+        self, probes: Sequence[Model], null: Model, start: Array, spectra: Sequence[Spectrum]
+    ) -> None:
+        self._two_sided = probes[0].features[0].kind == "kink"
+        cells = [cells_between(s, np.linspace(*s.range, _CELLS + 1)) for s in spectra]
+        counts = Counts.of(spectra, cells)
+        likelihood = Likelihood.of(null, counts)
+        values, _ = minimise(likelihood, start[None], 0.01)
+        (events,), (slopes,), _ = likelihood.linearised(values)
+        used = counts.used
+        self._expected = np.maximum(events[used], _LEAST_EXPECTED / _CELLS)
+        noise = np.sqrt(self._expected)
+
+        cell = max(spectrum.length for spectrum in spectra) / _CELLS
+        self.trials = [_trials(probe, cell) for probe in probes]
+        pairs = zip(probes, self.trials, strict=True)
+        shapes = np.vstack([self._shapes(counts, *pair) for pair in pairs]) * counts.per_weight
         # What the background can mimic is no evidence for a signal.
-        slopes = null.derivatives(x, values, null.free)[1][0, null.free] / noise
-        basis = np.linalg.qr(slopes.T)[0]
-        shapes = np.nan_to_num(shapes / noise)
+        mimicked = slopes[null.free][:, used] / noise
+        mimicked /= np.linalg.norm(mimicked, axis=1, keepdims=True) + 1e-300
+        basis, sizes, _ = np.linalg.svd(mimicked.T, full_matrices=False)
+        basis = basis[:, sizes > 1e-7]
+        shapes = np.nan_to_num(shapes[:, used] / noise)
         shapes -= shapes @ basis @ basis.T
         shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
         self._filters = shapes / noise
-        self._skew = np.maximum((shapes * shapes**2) @ np.sqrt(self._weight / self._expected), 1e-4)
-        self.found = self._sigmas(counts[None])[0]
+        self._skew = np.maximum((shapes * shapes**2) @ (1 / noise), 1e-4)
+        observed = (counts.sums + counts.offset) * counts.per_weight
+        self.found = self._sigmas(observed[None, used])[0]
+
+    def _shapes(self, counts: Counts, probe: Model, trials: Array) -> Array:
+        if not self._two_sided:
+            return counts.expected(probe, trials)
+        corners = (
+            np.abs(centres(c.edges) - trials[:, :1]) * np.diff(c.edges) for c in counts.categories
+        )
+        return np.hstack(list(corners))
 
     def _sigmas(self, counts: Array) -> Array:
         scores = (counts - self._expected) @ self._filters.T
@@ -71,35 +88,28 @@ class BumpHunt:
         toys, rng = task
         largest = []
         for size in np.diff(np.r_[0:toys:_BATCH, toys]):
-            counts = rng.poisson(self._expected / self._weight, (size, _CELLS)) * self._weight
+            counts = rng.poisson(self._expected, (size, len(self._expected))).astype(float)
             largest.append(self._sigmas(counts).max(axis=1))
         return np.concatenate(largest)
 
 
-def local_weight(counts: Array, variances: Array, effective: float) -> Array:
-    """Σw²/Σw around each cell, over a stretch that holds some fifty events on average."""
-    size = int(np.clip(50 * len(counts) / effective, len(counts) / 10, len(counts)))
-    overall = variances.sum() / counts.sum()
-    # A hundredth of an average event fills the stretches that have none.
-    squares = uniform_filter1d(variances, size) * size + 0.01 * overall**2
-    sums = uniform_filter1d(counts, size) * size + 0.01 * overall
-    return np.asarray(squares / np.maximum(sums, np.minimum(np.sqrt(squares), overall) / 100))
-
-
-def _trials(signal: Model, cell: float) -> Array:
+def _trials(probe: Model, cell: float) -> Array:
     """Positions all over the allowed range, the closer together the narrower the signal."""
-    low, high = signal.limits[:, 0]
-    column = signal.index[signal.width] if signal.width else None
-    widths = np.array([8 * cell])
-    if column is not None:
-        widths = np.unique(np.clip(cell * 2.0 ** np.arange(7), *signal.limits[:, column]))
+    low, high = probe.limits[:, 0]
+    feature = probe.features[0]
+    columns = [probe.index[name] for name in feature.widths if probe.free[probe.index[name]]]
+    widths = np.array([probe.width_of(feature, probe.start) or 8 * cell])
+    is_step = feature.power is not None and probe.start[probe.index[feature.power]] < 0.5
+    if columns and (feature.kind == "peak" or is_step):
+        widths = np.unique(np.clip(cell * 2.0 ** np.arange(7), *probe.limits[:, columns[0]]))
+    elif feature.kind == "other":
+        cell = (high - low) / _CELLS or 1.0  # Its position may not be in units of x.
+        widths = np.array([4 * cell])
     rows = []
     for width in widths:
-        positions = np.linspace(
-            low, high, int((high - low) / np.clip(width, 1.5 * cell, 8 * cell)) + 2
-        )
-        rows.append(np.tile(signal.start, (len(positions), 1)))
+        spacing = np.clip(width, 1.5 * cell, 8 * cell)
+        positions = np.linspace(low, high, int((high - low) / spacing) + 2)
+        rows.append(np.tile(probe.start, (len(positions), 1)))
         rows[-1][:, 0] = positions
-        if column is not None:
-            rows[-1][:, column] = width
+        rows[-1][:, columns] = width
     return np.concatenate(rows)

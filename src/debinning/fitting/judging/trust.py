@@ -2,24 +2,28 @@
 
 import numpy as np
 
+from debinning.fitting.judging.goodness import Misfit
 from debinning.fitting.minimising.event_fit import EventFit
-from debinning.fitting.models.model import Model
 
 # A right model fails these by chance in 0.1% of fits, and a missing feature passes in 2%.
 _LEAST_GOODNESS = 0.001
 _MOST_CHANCE = 0.02
+_LEAST_CHI_SQUARE = 1e-4
+# A model that misses the density by less than this share gets a larger error instead.
+_SLIGHT = 0.04
 _AS_GOOD = 2.0  # In −2 log L.
 _BARRIER = 2.0  # Ripples lower than this are one minimum.
 
 
 def problems_of(
-    model: Model, found: EventFit, converged: bool, chance: float | None, goodness: float
+    found: EventFit, converged: bool, chance: float | None, goodness: float, misfit: Misfit
 ) -> list[str]:
     """`chance` is that of background alone showing as strong a feature."""
+    model = found.likelihood.model
     problems = []
     if not converged:
         problems.append("MIGRAD did not converge.")
-    if model.free[0]:
+    if model.features and model.free[0]:
         low, high = model.limits[:, 0]
         first, last = found.profile.interval(1)
         if first <= low or last >= high:
@@ -34,10 +38,11 @@ def problems_of(
             f"There is no significant feature: background alone gives one as strong in "
             f"{chance:.0%} of experiments."
         )
-    if not goodness >= _LEAST_GOODNESS:
+    is_poor = not goodness >= _LEAST_GOODNESS or misfit.p_value < _LEAST_CHI_SQUARE
+    if is_poor and misfit.relative > _SLIGHT:
         problems.append(
-            f"Poor goodness of fit (p = {goodness:.1g}); try a narrower range, or another "
-            "background or shape."
+            f"Poor goodness of fit (p = {min(goodness, misfit.p_value):.1g}); try a narrower "
+            "range, another background or shape, or exclude or fit what else is there."
         )
     return problems
 

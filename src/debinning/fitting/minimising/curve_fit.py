@@ -15,75 +15,69 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.estimate import Estimate, points_of, workings_of
-from debinning.events.points import Points
+from debinning.fitting.minimising.counts import Counts
+from debinning.fitting.minimising.covariance import spread_of
 from debinning.fitting.minimising.event_fit import EventFit
-from debinning.fitting.minimising.likelihood import influences, likelihood_of
+from debinning.fitting.minimising.focusing import fineness_for
+from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.marquardt import minimise
 from debinning.fitting.minimising.profile import VALLEY, centred, close_up
-from debinning.fitting.models.model import Model
+from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.support.checks import Array
 from debinning.support.grids import centres, integrate, without_negatives
 from debinning.support.parallel import by_rows
 
 _RESAMPLES = 40
-_CELLS = 240
-
-
-def fine_grid(model: Model, values: Array, limits: tuple[float, float], size: int) -> Array:
-    """About `size` points over the range, half of them crowded around the feature."""
-    length = limits[1] - limits[0]
-    width = max(values[model.index[model.width]], length / 2000) if model.width else length / 20
-    ends = np.arcsinh((np.array(limits) - values[0]) / (2 * width))
-    dense = values[0] + 2 * width * np.sinh(np.linspace(ends[0], ends[1], 4096))
-    place = np.linspace(0, 1, 4096) + (dense - limits[0]) / length
-    grid = np.interp(np.linspace(0, 2, size + 1), place, dense)
-    grid[[0, -1]] = limits
-    return np.asarray(grid)
+_FINENESS = 1.5
+_IDEAL_POINTS = 8  # In each cell.
+_MOST_SHARPENING = 30
+_QUARTILE_SPAN = 1.349  # In σ, of a Gaussian.
 
 
 class CurveFit:
-    """A fit in the range of `points`, whose unbinned fit is given."""
+    """A fit in the range of `spectrum`, whose unbinned fit is given."""
 
-    def __init__(
-        self, estimate: Estimate, model: Model, points: Points, unbinned: EventFit
-    ) -> None:
-        reference = unbinned.values
-        self._model, self._reference, self._limits = model, reference, points.range
+    def __init__(self, estimate: Estimate, spectrum: Spectrum, unbinned: EventFit) -> None:
+        model, self._reference = unbinned.likelihood.model, unbinned.values
+        counts = Counts.around([spectrum], unbinned.foci, _FINENESS * fineness_for(model))
+        self._of_events = Likelihood.of(model, counts)
+        self._edges, self._used = counts.categories[0].edges, counts.used
         self._smoother = workings_of(estimate).smoother
         self._events = events = points_of(estimate).unrounded.thinned(4096)
-        self._edges = edges = fine_grid(model, reference, points.range, _CELLS)
         if estimate.estimator == "binfull":
             # The limit of endless draws and bins, so that the fit depends on neither.
             curve = self._smoothed(events.x, events.weights[None])[0]
         else:
-            curve = without_negatives(np.diff(integrate(edges, estimate.x, estimate.density)))
-        before = model.density(centres(edges), reference[None])[0][0] * np.diff(edges)
-        after = self._smoothed(*self._ideal_events())[0]
-        self._sharpening = before / np.maximum(after, np.maximum(before / 30, 1e-300))
-        self.likelihood = replace(
-            likelihood_of(model, points),
-            x=centres(edges),
-            weights=curve * self._sharpening,
-            cells=np.diff(edges),
-        )
+            curve = without_negatives(np.diff(integrate(self._edges, estimate.x, estimate.density)))
+        before = counts.expected(model, self._reference[None])[0]
+        after = self._smoothed(*self._ideal_events(before))[0]
+        self._sharpening = before / np.maximum(after, np.maximum(before / _MOST_SHARPENING, 1e-300))
+        self.likelihood = replace(self._of_events, sums=curve * self._sharpening)
         # The events have shown which minimum is the global one.
-        self.values = self.likelihood.minimise(reference[None])[0][0]
-        if model.has_corner and model.free[0]:
-            near = close_up(
-                self.likelihood, self.values, np.ptp(unbinned.interval) / 2, unbinned.rise, VALLEY
-            )
-            self.values = centred(self.likelihood, near, unbinned.rise)
+        self.minimum = self.values = minimise(self.likelihood, self._reference[None], 1e-4)[0][0]
+        if unbinned.is_centred:
+            error, rise = np.ptp(unbinned.interval) / 2, unbinned.rise
+            near = close_up(self.likelihood, self.minimum, error, rise, VALLEY)
+            self.minimum, self.values = near.best, centred(self.likelihood, near, rise)
 
     def _smoothed(self, x: Array, weights: Array) -> Array:
         curves = self._smoother.apply(x, weights)
         return without_negatives(np.diff(integrate(self._edges, self._smoother.grid, curves)))
 
-    def _ideal_events(self) -> tuple[Array, Array]:
-        """The reference model without noise, and the real events outside the fit range."""
-        events, fine = self._events, fine_grid(self._model, self._reference, self._limits, 4000)
-        inside = self._model.density(centres(fine), self._reference[None])[0][0] * np.diff(fine)
-        below, above = events.x < self._limits[0], events.x > self._limits[1]
-        x = np.r_[events.x[below], centres(fine), events.x[above]]
-        return x, np.r_[events.weights[below], inside, events.weights[above]][None]
+    def _cell_of(self, x: Array) -> Any:
+        """The cell that each x lies in; −1 if that is not one of the fit's."""
+        cell = np.searchsorted(self._edges, x, side="right") - 1
+        return np.where(np.append(self._used, False)[cell], cell, -1)
+
+    def _ideal_events(self, expected: Array) -> tuple[Array, Array]:
+        """The reference model without noise, and the real events wherever it was not fitted."""
+        steps = np.arange(len(expected) * _IDEAL_POINTS + 1) / _IDEAL_POINTS
+        x = centres(np.interp(steps, np.arange(len(self._edges)), self._edges))
+        weights = np.repeat(expected / _IDEAL_POINTS, _IDEAL_POINTS)
+        is_ideal, is_real = self._cell_of(x) >= 0, self._cell_of(self._events.x) < 0
+        x = np.r_[x[is_ideal], self._events.x[is_real]]
+        order = np.argsort(x)
+        return x[order], np.r_[weights[is_ideal], self._events.weights[is_real]][None, order]
 
     def extra_errors(self, rng: np.random.Generator, client: Any) -> Array:
         """How far each parameter scatters around that of the unbinned fit.
@@ -93,16 +87,25 @@ class CurveFit:
         """
         events = self._events.thinned(1024)
         weights = events.resampled(_RESAMPLES, rng)
-        inside = (events.x >= self._limits[0]) & (events.x <= self._limits[1])
+        cells = self._cell_of(events.x)
+        inside = cells >= 0
+        reference = self._reference[None]
+        _, slopes, precision = self._of_events.linearised(reference)
+        scores = (slopes[0] * precision[0])[:, cells[inside]]
+        scores *= spread_of(self._of_events, reference).inner[0][:, None]
         own = without_negatives(events.weights)[inside]
-        unbinned = replace(self.likelihood, x=events.x[inside], weights=own, cells=None)
-        scores, influence = influences(unbinned, self._reference)
-        moves = (weights - events.weights)[:, inside] @ influence.T
+        metric = own * self._of_events.counts.per_weight[cells[inside]] ** 2
+        scale = np.sqrt(scores**2 @ metric)[:, None] + 1e-300
+        scores = scores / scale * self._of_events.counts.per_weight[cells[inside]]
+        noise = (weights - events.weights)[:, inside]
+        moves = noise @ scores.T @ np.linalg.pinv((scores * own) @ scores.T, 1e-10)
         weights[:, inside] -= own * np.clip(moves @ scores, -1, 1)
         values = by_rows(partial(self._refitted, events.x), weights, client)
         # The quartiles, because a resample now and then jumps to another minimum.
-        return np.asarray(np.ptp(np.quantile(values, [0.25, 0.75], axis=0), axis=0) / 1.349)
+        return np.asarray(
+            np.ptp(np.quantile(values, [0.25, 0.75], axis=0), axis=0) / _QUARTILE_SPAN
+        )
 
     def _refitted(self, x: Array, weights: Array) -> Array:
-        resampled = replace(self.likelihood, weights=self._smoothed(x, weights) * self._sharpening)
-        return resampled.minimise(np.tile(self.values, (len(weights), 1)))[0]
+        resampled = replace(self.likelihood, sums=self._smoothed(x, weights) * self._sharpening)
+        return minimise(resampled, np.tile(self.values, (len(weights), 1)))[0]

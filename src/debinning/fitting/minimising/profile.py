@@ -1,22 +1,24 @@
 """Finding the global minimum, and the profile of the position around it.
 
 The likelihood has a corner at every event and often several minima, so the position is profiled
-over its whole range first, then ever more finely near the best value. MIGRAD finishes.
+over its whole range first, then ever more finely near the best value.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from iminuit import Minuit
 from numpy.typing import NDArray
 
 from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.marquardt import minimise
+from debinning.fitting.models.model import Model
 from debinning.support.checks import Array, Range
 from debinning.support.grids import integrate
 
 VALLEY = 12  # How far the cost rises before the likelihood no longer counts.
 _FINE_POSITIONS = 21
+_TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True)
@@ -81,15 +83,17 @@ class Profile:
         return low, high
 
 
-def profile_at(likelihood: Likelihood, starts: Array) -> Profile:
+def profile_at(likelihood: Likelihood, starts: Array, tolerance: float = _TOLERANCE) -> Profile:
     """Minimise each row with its position held."""
-    return Profile.of(*likelihood.minimise(starts, hold_position=True))
+    return Profile.of(*minimise(likelihood.holding([0], starts), starts, tolerance))
 
 
-def survey(likelihood: Likelihood, starts: Array) -> Profile:
+def survey(likelihood: Likelihood, starts: Array, tolerance: float = _TOLERANCE) -> Profile:
     """The profile at the rows of `starts`, with its best few minima followed to their bottoms."""
-    profile = profile_at(likelihood, starts)
-    return profile + Profile(*likelihood.minimise(profile.values[profile.minima()[:3]]))
+    profile = profile_at(likelihood, starts, tolerance)
+    return profile + Profile(
+        *minimise(likelihood, profile.values[profile.minima()[:3]], tolerance / 3)
+    )
 
 
 def close_up(
@@ -97,19 +101,14 @@ def close_up(
 ) -> Profile:
     """The profile near `best`, out to where it has risen by `reach` times `rise`."""
     low, high = likelihood.model.limits[:, 0]
-    profile = Profile(*likelihood.minimise(best[None]))
+    profile = Profile(*minimise(likelihood, best[None]))
     window = profile.best[0] + 1.4 * np.sqrt(reach) * error * np.array([-1, 1])
     for _ in range(6):
         window = np.clip(window, low, high)
         positions = np.linspace(window[0], window[1], _FINE_POSITIONS)
         starts = profile.at(positions)
-        if (width := likelihood.model.width) and len(profile.costs) == 1:
-            # A very sharp feature is stuck between two events; let a blunt one try as well.
-            column = likelihood.model.index[width]
-            if starts[0, column] < 3 * error:
-                blunt = starts.copy()
-                blunt[:, column] = 3 * error
-                starts = np.r_[starts, blunt]
+        if len(profile.costs) == 1:
+            starts = np.r_[starts, _blunted(likelihood.model, starts, 3 * error)]
         profile += profile_at(likelihood, np.clip(starts, *likelihood.model.limits))
         inner, outer = np.array(profile.interval(rise)), np.array(profile.interval(reach * rise))
         open_ended = (outer == profile.positions[[0, -1]]) & (outer != [low, high])
@@ -122,48 +121,24 @@ def close_up(
             window = outer + np.ptp(outer) * open_ended * [-1, 1]
         else:
             window = inner + np.ptp(inner) * np.array([-0.5, 0.5])
-    return profile + Profile(*likelihood.minimise(profile.values[profile.minima()[:2]]))
+    return profile + Profile(*minimise(likelihood, profile.values[profile.minima()[:2]]))
+
+
+def _blunted(model: Model, starts: Array, width: float) -> Array:
+    """A very sharp feature is stuck between two events, so a blunt one gets to try as well."""
+    columns = [model.index[name] for name in model.features[0].widths]
+    sharp = [column for column in columns if model.free[column] and starts[0, column] < width]
+    blunt = starts.copy()
+    blunt[:, sharp] = width
+    return blunt if sharp else blunt[:0]
 
 
 def centred(likelihood: Likelihood, profile: Profile, rise: float) -> Array:
     """The best parameters at the median of √likelihood.
 
     A corner in the model makes the profile jagged, and its lowest point then scatters about a
-    tenth more than this centre does.
+    tenth more than this centre does. A shape that is free to bend gives the profile a long
+    shoulder, which the root would count too much; there it is the median of the square.
     """
-    return profile_at(likelihood, profile.at(profile.quantiles([0.5], 2 * rise))).best
-
-
-def migrad(
-    likelihood: Likelihood, start: Array, errors: Array, rise: float, position: float
-) -> Minuit:
-    """MIGRAD from `start`, on the cost over `rise`.
-
-    A model with a corner is left at `position`, its centre, with the other parameters best there.
-    """
-    model = likelihood.model
-    floor = likelihood(start[None])[0]
-
-    def cost(values: Array) -> float:
-        with np.errstate(all="ignore"):
-            return float(likelihood(np.asarray(values)[None])[0] - floor) / rise
-
-    def run(values: Array, hold_position: bool) -> Minuit:
-        minuit = Minuit(cost, values, name=list(model.parameters))
-        minuit.errors = np.where(errors > 0, np.minimum(errors, model.scales), model.scales / 100)
-        limits = zip(model.limits.T, model.free, strict=True)
-        minuit.limits = [pair if free else None for pair, free in limits]
-        minuit.fixed = ~model.free
-        minuit.fixed[0] |= hold_position
-        minuit.strategy = 0
-        minuit.migrad(iterate=2)
-        minuit.fixed = ~model.free
-        return minuit
-
-    minuit = run(start, False)
-    if model.has_corner:
-        return run(np.r_[position, minuit.values[1:]], True)
-    if not minuit.valid:
-        # A minimum right on a corner has no gradient that could vanish; the profile has found it.
-        return run(np.array(minuit.values) if minuit.fval < 0 else start, True)
-    return minuit
+    temperature = 0.5 if likelihood.model.priors[1].any() else 2
+    return profile_at(likelihood, profile.at(profile.quantiles([0.5], temperature * rise))).best

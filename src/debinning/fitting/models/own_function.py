@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from debinning.events.points import Points
-from debinning.fitting.models.model import POSITION, SIGNAL, Model, Parameter, Term, Wishes
-from debinning.fitting.models.signals import position_parameter, yield_parameter
+from debinning.fitting.models.model import POSITION, SIGNAL, Feature, Model, Parameter, Term
+from debinning.fitting.models.options import Option, Scene, Sighting
+from debinning.fitting.models.wishes import Wishes
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
@@ -26,13 +27,32 @@ def _parameter_defaults(function: Callable[..., Array]) -> dict[str, float | Non
     return {a.name: a.default if isinstance(a.default, int | float) else None for a in named}
 
 
-def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) -> Model:
-    """The parameter named position is the position; if none is, the first."""
+class OwnFunction:
+    """The parameter named position is the position; if none is, the first.
+
+    `events` suggest the starting values that the function does not have.
+    """
+
+    def __init__(self, function: Callable[..., Array], events: Points) -> None:
+        self._function, self._events = function, events
+        self._known: dict[Scene, Option] = {}
+
+    def probes(self, scene: Scene, wishes: Wishes) -> list[Option]:
+        """It has only the one form."""
+        if scene not in self._known:
+            self._known[scene] = Option(_model(self._function, self._events, scene, wishes))
+        return [self._known[scene]]
+
+    def options(self, scene: Scene, wishes: Wishes, sighting: Sighting) -> list[Option]:
+        """The same."""
+        return self.probes(scene, wishes)
+
+
+def _model(function: Callable[..., Array], points: Points, scene: Scene, wishes: Wishes) -> Model:
     defaults = _parameter_defaults(function)
     names = tuple(defaults)
     position = POSITION if POSITION in names else names[0]
     grid = centres(np.linspace(points.range[0], points.range[1], 2049))
-    length = points.range[1] - points.range[0]
 
     def shape(x: Array, *columns: Array) -> Array:
         try:
@@ -43,11 +63,8 @@ def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) ->
             ) from error
         return np.asarray(np.maximum(np.array(rows, dtype=float), 0))
 
-    def area(*columns: Array) -> Array:
-        return np.asarray(shape(grid, *columns).mean(axis=1, keepdims=True) * length)
-
     known = {n: v for n, v in defaults.items() if v is not None} | {**wishes.start, **wishes.fixed}
-    at = position_parameter(points, among_events=False)
+    at = scene.position()
     if (
         position in known
         and position not in {*wishes.limits, *wishes.fixed}
@@ -61,13 +78,12 @@ def own_model(function: Callable[..., Array], points: Points, wishes: Wishes) ->
     parameters = {position: replace(at, start=starts[position])}
     parameters |= {n: Parameter(v, abs(v) or 1.0) for n, v in starts.items() if n != position}
     columns = np.array(list(starts.values()))[:, None, None]
-    if _scales_itself(shape, grid, columns, [name not in wishes.fixed for name in names]):
-        unit = {"normalisation": Parameter(1, 1, (1, 1), fixed=True)}
-        return Model((Term(SIGNAL, "normalisation", shape, names, area),), parameters) + Model(
-            (), unit
-        )
-    term = Term(SIGNAL, SIGNAL, lambda x, *c: shape(x, *c) / np.maximum(area(*c), 1e-300), names)
-    return Model((term,), parameters) + Model((), {SIGNAL: yield_parameter(points, 0.7)})
+    is_whole = _scales_itself(shape, grid, columns, [name not in wishes.fixed for name in names])
+    amplitude = "normalisation" if is_whole else SIGNAL
+    term = Term(SIGNAL, amplitude, lambda nodes, *c: shape(nodes.x, *c), names, not is_whole)
+    term = scene.resolution.smeared(term) if scene.resolution else term
+    size = Parameter(1, 1, fixed=True) if is_whole else scene.events(0.7)
+    return Model((term,), parameters, (Feature("other", position),)) + Model((), {amplitude: size})
 
 
 def _starts(

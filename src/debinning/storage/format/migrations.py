@@ -3,6 +3,7 @@
 A step sees only records, never classes, so it stays right however the classes change.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -64,7 +65,9 @@ def _estimate_1(fields: Fields) -> Fields:
 
 def _fit_1(fields: Fields) -> Fields:
     fields["profile_positions"], fields["profile_costs"] = fields.pop("profile")
-    return fields
+    # None of these was worked out then.
+    unknown = {"systematic": math.nan, "covariance": None, "details": None}
+    return {**fields, **unknown, "choices": {}, "at_limit": []}
 
 
 def _analysis_1(fields: Fields) -> Fields:

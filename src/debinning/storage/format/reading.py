@@ -108,6 +108,12 @@ def _fit(record: Fields) -> Fit:
         target=record["target"],
         value=record["value"],
         interval=record["interval"],
+        systematic=record["systematic"],
+        choices={
+            topic: (choice["taken"], choice["total_if_known"])
+            for topic, choice in record["choices"].items()
+        },
+        at_limit=record["at_limit"],
         problems=record["problems"],
         parameters=record["parameters"],
         errors=record["errors"],
@@ -119,6 +125,8 @@ def _fit(record: Fields) -> Fit:
         goodness=record["goodness"],
         p_value=record["p_value"],
         settings=record["settings"],
+        _covariance=record["covariance"],
+        _details=record["details"] or {},
     )
 
 

@@ -120,6 +120,17 @@ SCAN = Record(
         "effective": POSITIVE,
     },
 )
+CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
+DETAILS = Record(
+    "details",
+    {
+        "dimensions": ByName(TEXT),
+        "fixed": ListOf(TEXT),
+        "forms": ByName(TEXT),
+        "background_total": OrNull(PAIR),
+        "inflation": POSITIVE,
+    },
+)
 FIT = Record(
     "fit",
     {
@@ -127,9 +138,13 @@ FIT = Record(
         "target": one_of("events", "binless", "binfull"),
         "value": NUMBER,
         "interval": PAIR,
+        "systematic": NUMBER,
+        "choices": ByName(CHOICE),
         "problems": ListOf(TEXT),
         "parameters": ByName(NUMBER),
         "errors": ByName(NUMBER),
+        "at_limit": ListOf(TEXT),
+        "covariance": OrNull(Numbers(("parameters", "parameters"), finite=False)),
         "range": RANGE,
         "x": Numbers(("curve",)),
         "density": Numbers(("curve",), finite=False),
@@ -139,8 +154,14 @@ FIT = Record(
         "goodness": NUMBER,
         "p_value": OrNull(NUMBER),
         "settings": TABLE,
+        "details": OrNull(DETAILS),
     },
-    rules={"each parameter has an error": lambda r: r["parameters"].keys() == r["errors"].keys()},
+    rules={
+        "each parameter has an error": lambda r: r["parameters"].keys() == r["errors"].keys(),
+        "each has a row of the covariance": lambda r: (
+            r["covariance"] is None or r["covariance"].shape[0] == len(r["errors"])
+        ),
+    },
 )
 STABILITY = Record(
     "stability",

@@ -12,7 +12,7 @@ from debinning.events.points import Points
 from debinning.events.sample import Sample
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
-from debinning.fitting.result import Fit
+from debinning.fitting.result import Fit, details_of
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing
 from debinning.storage.analysis import Analyses, Analysis
@@ -125,9 +125,16 @@ def _fit(fit: Fit) -> Fields:
         "target": fit.target,
         "value": fit.value,
         "interval": fit.interval,
+        "systematic": fit.systematic,
+        "choices": {
+            topic: {"taken": taken, "total_if_known": error}
+            for topic, (taken, error) in fit.choices.items()
+        },
         "problems": fit.problems,
         "parameters": fit.parameters,
         "errors": fit.errors,
+        "at_limit": fit.at_limit,
+        "covariance": None if fit.covariance is None else np.asarray(fit.covariance),
         "range": fit.range,
         "x": fit.x,
         "density": fit.density,
@@ -137,6 +144,7 @@ def _fit(fit: Fit) -> Fields:
         "goodness": fit.goodness,
         "p_value": fit.p_value,
         "settings": fit.settings,
+        "details": details_of(fit) or None,
     }
 
 

@@ -1,0 +1,82 @@
+"""From a [[fit]] table to the arguments of `fit`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from debinning.app.config import Job, Table
+from debinning.estimators.estimate import Estimate, points_of
+from debinning.fitting.models.resolution import checked_resolution
+from debinning.fitting.models.wishes import Wishes
+from debinning.fitting.request import Request, checked_models, checked_windows
+from debinning.reading.expressions.expression import Expression
+from debinning.storage.analysis import Analysis
+from debinning.support.checks import Array, checked_choice
+from debinning.support.errors import DebinningError
+
+_TEMPLATE = "template"
+_PASSED_ON = ("range", "background", "shape", "side", "exclude", "fixed", "limits", "start")
+
+
+def check_fit(job: Job, table: Table) -> None:
+    """Refuse what `fit` would refuse, as far as that needs no events."""
+    models = _listed(table["model"])
+    labels = [overlay["label"] for overlay in job.overlay]
+    if (_TEMPLATE in models) != (_TEMPLATE in table):
+        raise DebinningError('model = "template" and template = "LABEL" go together.')
+    for label in (*table.get("categories", ()), *_listed(table.get(_TEMPLATE, []))):
+        checked_choice(label, "[[overlay]] label", labels)
+    if table.get("background") == "stack" and not job.stack:
+        raise DebinningError('background = "stack" needs [[stack]] tables.')
+    if "categories" in table and table.get("stability"):
+        raise DebinningError("A stability report needs one spectrum, not categories.")
+    checked_choice(table.get("target", "curve"), "fit target", ("curve", "events"))
+    background = table.get("background", "auto")
+    Request(
+        # Any function can stand in for the template here.
+        models=checked_models([len if model == _TEMPLATE else model for model in models]),
+        shape=table.get("shape", "auto"),
+        background="auto" if background in ("sample", "stack") else background,
+        resolution=_resolution(table.get("resolution")),
+        side=table.get("side"),
+        exclude=checked_windows(table.get("exclude")),
+        wishes=Wishes(*(table.get(kind, {}) for kind in ("fixed", "limits", "start"))),
+    )
+
+
+def target_of(analysis: Analysis, table: Table) -> Any:
+    """The curve, its events, or the overlays that are the categories."""
+    if "categories" in table:
+        return {label: analysis.overlays[label] for label in table["categories"]}
+    return points_of(analysis) if table.get("target") == "events" else analysis
+
+
+def options_of(analysis: Analysis, job: Job, table: Table) -> dict[str, Any]:
+    """The arguments that `fit` and `stability` share."""
+    options = {key: table[key] for key in _PASSED_ON if key in table}
+    samples: dict[str, Any] = {"sample": analysis.background, "stack": dict(analysis.stack)}
+    if options.get("background") in samples:
+        options["background"] = samples[options["background"]]
+    template: Estimate | None = analysis.overlays.get(table.get(_TEMPLATE, ""))
+    options["model"] = [template if m == _TEMPLATE else m for m in _listed(table["model"])]
+    options["resolution"] = _resolution(table.get("resolution"))
+    return options | {"unit": job.plot.get("unit"), "seed": job.seed}
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _resolution(stated: Any) -> Any:
+    if isinstance(stated, Mapping):
+        return {category: _resolution(item) for category, item in stated.items()}
+    return _function_of_x(stated) if isinstance(stated, str) else checked_resolution(stated)
+
+
+def _function_of_x(text: str) -> Callable[[Array], Array]:
+    expression = Expression(text, "resolution")
+    for name in set(expression.columns({"x"})) - {"x"}:
+        raise DebinningError(f"The resolution {text!r} may depend on x alone, not on {name!r}.")
+    return lambda x: np.asarray(expression.evaluate({"x": ak.Array(x)}, len(x)), dtype=float)

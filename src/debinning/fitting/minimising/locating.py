@@ -1,0 +1,255 @@
+"""Finding the features, one after another, by trying a plain form all over the range."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from debinning.fitting.judging.bump_hunt import BumpHunt
+from debinning.fitting.judging.goodness import misfit_of
+from debinning.fitting.minimising.counts import Counts, Focus
+from debinning.fitting.minimising.focusing import fineness_for, foci_of, focused
+from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.marquardt import minimise
+from debinning.fitting.minimising.profile import survey
+from debinning.fitting.minimising.spectrum import Spectrum
+from debinning.fitting.models.menu import Menu, joined, suffix_of
+from debinning.fitting.models.model import Model
+from debinning.fitting.models.options import Option, Sighting
+from debinning.fitting.models.peaks import Peaks
+from debinning.support.checks import Array, Range
+
+SURVEY_POSITIONS = 32
+_BEST_TRIALS = 8
+_ROUGH = 0.1  # The tolerance of a search, in −2 log L.
+_IN_REACH = 20.0  # A probe this far behind may yet win, once its shape and background are free.
+_POOR = 0.01  # Below this p-value, the plainest background may have misled the search.
+# A ramp down and a ramp up differ by a straight line, which the background can supply. So a
+# threshold must gain this much, and so must a signal on the side that has the fewer events.
+_THRESHOLD = 4.0
+_THINNER_SIDE = 6.0
+
+
+@dataclass(frozen=True)
+class Located:
+    """The probe that found each feature, by its number, over a background for each category."""
+
+    probes: dict[int, Option]
+    backgrounds: tuple[Option, ...]
+    values: dict[str, float]
+    foci: list[Focus]
+
+    @property
+    def model(self) -> Model:
+        """The latest feature comes first. A step waits until its peak has its final form."""
+        background = joined(self.backgrounds)
+        background = background.only(lambda t: set(t.arguments) <= background.parameters.keys())
+        return joined(list(self.probes.values())[::-1]) + background
+
+    @property
+    def side(self) -> str | None:
+        """That of the first feature, if it has one."""
+        return self.probes[1].says.get("side") if self.probes else None
+
+    def sighting(self, number: int, spectra: Sequence[Spectrum]) -> Sighting:
+        """What was found of one feature."""
+        model, probe = self.model, self.probes[number]
+        counts, values = Counts.around(spectra, self.foci, 1), model.row_from(self.values)[None]
+        signal = counts.expected(model.signal(number), values)[0]
+        whole = counts.expected(model, values)[0] + counts.offset
+        strength = signal**2 / np.maximum(whole, 1e-300) @ counts.per_weight
+        position = self.values[probe.model.features[0].position]
+        return Sighting(probe.says, position, max(float(strength), 1.0))
+
+
+def search_limits(model: Model, spectra: Sequence[Spectrum]) -> Range:
+    """Where the events run out, a background can pass for a signal's end; no search goes there."""
+    limits = model.limits[:, 0]
+    first, last = min(s.ends[0] for s in spectra), max(s.ends[1] for s in spectra)
+    inner = np.clip([first, last], *limits)
+    is_in_x = model.features[0].kind != "other"
+    low, high = inner if is_in_x and np.ptp(inner) > np.ptp(limits) / 2 else limits
+    return float(low), float(high)
+
+
+def locate(menu: Menu, spectra: Sequence[Spectrum]) -> list[Located]:
+    """The best sighting of all features, and one with the first on its other side if that is close.
+
+    They are searched over the plainest background, and if that fits poorly, over the one that best
+    fits alone.
+    """
+    has_peak = any(isinstance(signal, Peaks) for signal in menu.signals)
+    piles = [spectrum.pile for spectrum in spectra if has_peak and spectrum.pile]
+
+    def over(backgrounds: tuple[Option, ...]) -> list[Located]:
+        return [
+            f
+            for order in _orders(menu)
+            for f in _in_order(menu, spectra, backgrounds, order, piles)
+        ]
+
+    plainest = tuple(axis[0] for axis in menu.backgrounds)
+    found = over(plainest)
+    scores, p_value = _scores(found, spectra)
+    if p_value < _POOR and (other := _best_alone(menu, spectra)) != plainest:
+        found += over(other)
+        scores, _ = _scores(found, spectra)
+    best, *others = (
+        found[row] for row in np.argsort(scores) if scores[row] < scores.min() + _IN_REACH
+    )
+    rivals = [other for other in others if other.side != best.side and _is_elsewhere(other, best)]
+    return [_sorted(_focused(located, spectra), menu) for located in (best, *rivals[:1])]
+
+
+def _is_elsewhere(one: Located, other: Located) -> bool:
+    name = one.probes[1].model.features[0].position
+    size = max(
+        size for located in (one, other) for at, size in located.foci if at == located.values[name]
+    )
+    return bool(abs(one.values[name] - other.values[name]) > size)
+
+
+def _focused(located: Located, spectra: Sequence[Spectrum]) -> Located:
+    model = located.model
+    values, foci = focused(model, spectra, model.row_from(located.values), located.foci)
+    return replace(located, values=model.named(values), foci=foci)
+
+
+def _orders(menu: Menu) -> list[list[int]]:
+    """The first to look takes the strongest feature, even of another kind; so both get a turn."""
+    numbers = list(range(1, len(menu.signals) + 1))
+    is_mixed = any(signal != menu.signals[0] for signal in menu.signals)
+    return [numbers, numbers[::-1]] if is_mixed else [numbers]
+
+
+def _in_order(
+    menu: Menu,
+    spectra: Sequence[Spectrum],
+    backgrounds: tuple[Option, ...],
+    order: Sequence[int],
+    piles: list[Focus],
+) -> list[Located]:
+    located = Located({}, backgrounds, {}, [])
+    if located.model.terms:
+        likelihood = Likelihood.of(located.model, Counts.around(spectra, [], 1))
+        values, _ = minimise(likelihood, located.model.start[None], _ROUGH)
+        located = replace(located, values=located.model.named(values[0]))
+    found = [located]
+    for number in order:
+        settled = [_focused(each, spectra) if each.probes else each for each in found]
+        found = [
+            _with_probe(before, number, probe, menu, spectra, piles)
+            for before in settled
+            for probe in menu.probes(number)
+        ]
+        if len(found) > 2:
+            found = [found[row] for row in np.argsort(_scores(found, spectra)[0])[:2]]
+    return found
+
+
+def _with_probe(
+    before: Located,
+    number: int,
+    probe: Option,
+    menu: Menu,
+    spectra: Sequence[Spectrum],
+    piles: list[Focus],
+) -> Located:
+    located = replace(before, probes={**before.probes, number: probe})
+    model = located.model
+    feature = model.features[0]
+    starts = model.row_from(before.values)[None]
+    foci = list(before.foci)
+    # Among several features, a start says which is which.
+    if model.free[0] and not (len(menu.signals) > 1 and feature.position in menu.wishes.start):
+        starts = np.tile(starts, (SURVEY_POSITIONS + 1, 1))
+        starts[1:, 0] = np.linspace(*search_limits(model, spectra), SURVEY_POSITIONS)
+        if feature.kind == "peak" and before.model.terms:
+            starts = np.r_[starts[:1], _peak_starts(before, probe.model, model, spectra, piles)]
+            foci += [(row[0], model.width_of(feature, row)) for row in starts[1:3]]
+    foci = [(position, size) for position, size in foci if size > 0]
+    likelihood = Likelihood.of(model, Counts.around(spectra, foci, fineness_for(model)))
+    limits = likelihood.limits.copy()
+    limits[:, 0] = search_limits(model, spectra)
+    best = survey(replace(likelihood, limits=limits), starts, _ROUGH).best
+    return replace(located, values=model.named(best), foci=foci_of(likelihood, best))
+
+
+def _peak_starts(
+    before: Located, probe: Model, model: Model, spectra: Sequence[Spectrum], piles: list[Focus]
+) -> Array:
+    """A narrow peak could fall between a survey's positions, so the events say where to look."""
+    null = before.model
+    hunt = BumpHunt([probe], null, null.row_from(before.values), spectra)
+    limits = search_limits(model, spectra)
+    zones = np.digitize(hunt.trials[0][:, 0], np.linspace(limits[0], limits[1], SURVEY_POSITIONS))
+    by_score = np.argsort(-hunt.found)
+    _, firsts = np.unique(zones[by_score], return_index=True)
+    trials = [probe.named(row) for row in hunt.trials[0][by_score[np.sort(firsts)[:_BEST_TRIALS]]]]
+    feature = model.features[0]
+    at_piles = [
+        {feature.position: at, **dict.fromkeys(feature.widths, width)} for at, width in piles
+    ]
+    rows = np.array([model.row_from(before.values | named) for named in (*at_piles, *trials)])
+    yields = [model.index[term.amplitude] for term in probe.terms if term.amplitude]
+    rows[:, yields] = np.clip(rows[:, yields] / 10, *model.limits[:, yields])
+    return rows
+
+
+def _scores(found: Sequence[Located], spectra: Sequence[Spectrum]) -> tuple[Array, float]:
+    """Their costs on common cells with their handicaps, and the goodness of the best fit."""
+    foci = [focus for located in found for focus in located.foci]
+    counts = Counts.around(spectra, foci, fineness_for(found[0].model))
+    likelihoods = [Likelihood.of(located.model, counts) for located in found]
+    rows = [each.model.row_from(f.values) for each, f in zip(likelihoods, found, strict=True)]
+    costs = np.array([each(row[None])[0] for each, row in zip(likelihoods, rows, strict=True)])
+    lowest = int(np.argmin(costs))
+    misfit = misfit_of(likelihoods[lowest], rows[lowest])
+    scores = costs / misfit.inflation + [handicap_of(located, spectra) for located in found]
+    return scores, misfit.p_value
+
+
+def handicap_of(located: Located, spectra: Sequence[Spectrum]) -> float:
+    """For the sides that its features are on."""
+    handicap = 0.0
+    for number, probe in located.probes.items():
+        if side := probe.says.get(f"side{suffix_of(number)}"):
+            position = located.values[probe.model.features[0].position]
+            below, above = np.sum([_beside(spectrum, position) for spectrum in spectra], axis=0)
+            is_upper = side == "upper"
+            handicap += _THRESHOLD * (not is_upper) + _THINNER_SIDE * (is_upper != (below >= above))
+    return handicap
+
+
+def _beside(spectrum: Spectrum, position: float) -> Array:
+    """The events in equal stretches below and above."""
+    reach = min(position - spectrum.range[0], spectrum.range[1] - position, spectrum.length / 4)
+    return spectrum.points.histogram(position + max(reach, 0) * np.array([-1, 0, 1]))[0]
+
+
+def _best_alone(menu: Menu, spectra: Sequence[Spectrum]) -> tuple[Option, ...]:
+    counts = Counts.around(spectra, [], 1)
+    chosen = [axis[0] for axis in menu.backgrounds]
+
+    def score(category: int, option: Option) -> float:
+        model = Located({}, (*chosen[:category], option, *chosen[category + 1 :]), {}, []).model
+        _, costs = minimise(Likelihood.of(model, counts), model.start[None], _ROUGH)
+        return float(costs[0] + 3 * option.reluctance)
+
+    for category, axis in enumerate(menu.backgrounds):
+        if len(axis) > 1:
+            scores = {option: score(category, option) for option in axis if option.stage < 2}
+            chosen[category] = min(scores, key=scores.__getitem__)
+    return tuple(chosen)
+
+
+def _sorted(located: Located, menu: Menu) -> Located:
+    """Peaks of one kind are numbered from the lowest, unless the user has said where one is."""
+    values = dict(located.values)
+    numbers = [n for n, signal in enumerate(menu.signals, 1) if isinstance(signal, Peaks)]
+    names = {n: list(located.probes[n].model.parameters) for n in numbers}
+    if not any(some[0] in menu.wishes.names for some in names.values()):
+        rising = sorted(numbers, key=lambda number: located.values[names[number][0]])
+        for number, source in zip(numbers, rising, strict=True):
+            values |= zip(names[number], (located.values[n] for n in names[source]), strict=False)
+    return replace(located, values=values)

@@ -1,0 +1,147 @@
+"""How a fit prints."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from debinning.support.printing import Rows
+from debinning.support.significant_digits import with_errors
+
+if TYPE_CHECKING:
+    from debinning.fitting.result import Fit
+
+_WORTH_STATING = 0.95  # A statement must shrink the total error to less than this share.
+_PATTERNS = {
+    "power": "power {}",
+    "resolution": "{} resolution",
+    "shape": "{}",
+    "background": "{} background",
+}
+_PHRASES = {
+    ("resolution", "0"): "no smearing",
+    ("shape", "straight"): "straight lines",
+    ("shape", "gaussian"): "Gaussian",
+    ("shape", "voigt"): "Voigt profile",
+    ("shape", "crystal_ball"): "Crystal Ball",
+    ("shape", "double_crystal_ball"): "double Crystal Ball",
+    ("shape", "breit_wigner_crystal_ball"): "Breit-Wigner ⊗ Crystal Ball",
+    ("background", "polynomial of order 0"): "flat background",
+    ("background", "polynomial of order 1"): "linear background",
+    ("background", "polynomial of order 2"): "quadratic background",
+    ("background", "polynomial of order 3"): "cubic background",
+    ("background", "polynomial of order 4"): "quartic background",
+}
+
+
+def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
+    """`details` is what `reporting` knew beside the attributes; a fit of format 1 has none."""
+    low, high = fit.range
+    unit = _unit("x", fit.settings.get("unit"))
+    rows = [("Fit", f"{fit.model} to {fit.target}, from {low:.5g} to {high:.5g}{unit}")]
+    if categories := fit.settings.get("categories"):
+        rows.append(("Categories", ", ".join(categories)))
+    if windows := fit.settings.get("exclude"):
+        rows.append(("Excluded", ", ".join(f"{a:.5g} to {b:.5g}" for a, b in windows) + unit))
+    rows += _forms(fit, details)
+    rows += [
+        (name, _parameter(fit, name, details))
+        for name in fit.parameters
+        if _is_shown(fit, name, details)
+    ]
+    if total := details.get("background_total"):
+        rows.append(("Background total", f"{_symmetric(*total)} events"))
+    rows.append(("Goodness", f"p = {fit.goodness:.2g}"))
+    if details.get("inflation", 1) > 1.2:
+        factor = math.sqrt(details["inflation"])
+        rows.append(
+            ("Misfit", f"no form fits exactly; the total error is {factor:.2g} times larger for it")
+        )
+    if advice := _advice(fit):
+        rows.append(("To do better", advice))
+    if fit.p_value is not None:
+        most = "" if fit.settings["toys_as_strong"] else "at least "
+        toys = f"p = {fit.p_value:.2g}, {fit.settings['toys']:,} toys"
+        rows.append(("Significance", f"{most}{fit.significance:.1f} σ ({toys})"))
+    return rows + ([("NOT VALID", problem) for problem in fit.problems] or [("Valid", "yes")])
+
+
+def _forms(fit: "Fit", details: Mapping[str, Any]) -> Rows:
+    """The side, the shape and the background, and which of them the user did not state."""
+    forms = dict(details.get("forms") or {"background": fit.settings["background"]})
+    if (resolution := fit.settings.get("resolution")) is not None:
+        is_mapping = isinstance(resolution, Mapping)
+        forms["resolution"] = (
+            ", ".join(map(str, resolution.values())) if is_mapping else str(resolution)
+        )
+    shown = [t for t in forms if not t.startswith(("power", "resolution")) and forms[t] != "none"]
+    if "function" in forms.get("resolution", ""):
+        shown.append("resolution")
+    rows = [(topic[0].upper() + topic[1:].replace("_", " ", 1), forms[topic]) for topic in shown]
+    if fit.choices:
+        rows.append(("Assumed", assumptions(fit)))
+    return rows
+
+
+def assumptions(fit: "Fit") -> str:
+    """What was taken for each thing that the user left open, in a few words."""
+    phrases = []
+    for topic, (words, _) in fit.choices.items():
+        kind, _, whose = topic.partition("_")
+        phrase = _PHRASES.get((kind, words), _PATTERNS[kind].format(words))
+        phrases.append(f"{phrase} ({whose})" if whose else phrase)
+    return ", ".join(phrases)
+
+
+def _is_shown(fit: "Fit", name: str, details: Mapping[str, Any]) -> bool:
+    """A bend that is switched off says nothing, nor does the zero that a function of x replaces."""
+    is_off = name in details.get("fixed", ()) and fit.parameters[name] == 0
+    is_replaced = name.startswith("resolution") and "function" in str(
+        fit.settings.get("resolution")
+    )
+    return not (is_off and (name.startswith("bend") or is_replaced))
+
+
+def _parameter(fit: "Fit", name: str, details: Mapping[str, Any]) -> str:
+    value = fit.parameters[name]
+    unit = _unit(details.get("dimensions", {}).get(name, ""), fit.settings.get("unit"))
+    if name in details.get("fixed", fit.settings.get("fixed", ())):
+        is_assumed = any(name == topic or name.startswith(f"{topic}_") for topic in fit.choices)
+        return f"{value:.8g}{unit} ({'assumed' if is_assumed else 'fixed'})"
+    if name in fit.at_limit:
+        return f"{value:.5g}{unit} (at its limit)"
+    if name != next(iter(fit.parameters)) or math.isnan(fit.value):
+        return _symmetric(value, fit.errors[name]) + unit
+    return with_errors(fit.value, fit.interval, fit.systematic) + unit
+
+
+def _symmetric(value: float, error: float) -> str:
+    return with_errors(value, (value - error, value + error))
+
+
+def _unit(dimension: str, unit: str | None) -> str:
+    if unit is None:
+        return " events" if dimension == "events" else ""
+    units = {"x": unit, "1/x": f"/ {unit}", "events": "events", "events/x": f"events / {unit}"}
+    return f" {units[dimension]}" if dimension in units else ""
+
+
+def _advice(fit: "Fit") -> str | None:
+    """The statement that would shrink the error most."""
+    if not (fit.choices and fit.interval[0] < fit.interval[1]):
+        return None
+    topic = min(fit.choices, key=lambda name: fit.choices[name][1])
+    now, then = (fit.total[1] - fit.total[0]) / 2, fit.choices[topic][1]
+    if then > _WORTH_STATING * now:
+        return f"no one statement would shrink the total error of {now:.2g} much; the {topic} most"
+    return (
+        f"state the {topic} {_how(topic, fit)}: the total error goes from {now:.2g} to {then:.2g}"
+    )
+
+
+def _how(topic: str, fit: "Fit") -> str:
+    kind = topic.split("_")[0]
+    if kind == "power":
+        return f'by fixed={{"{topic}": ...}}'
+    if kind == "shape" and fit.choices[topic][0].endswith(("bend", "straight")):
+        return "by fixing the bends or narrowing the range"
+    return f"by {kind}="
