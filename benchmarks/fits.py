@@ -13,10 +13,10 @@ from spectra import Spectrum, bell
 import debinning as db
 from debinning.events.intake import as_points
 from debinning.fitting.histograms import kink_of_histogram
-from debinning.fitting.measurement import Measurement
+from debinning.fitting.measurement import measure
 from debinning.fitting.reporting import result_of
 from debinning.fitting.request import Request
-from debinning.fitting.targets import as_target
+from debinning.fitting.targets import readings_of
 
 
 def smeared_triangle(x):
@@ -74,9 +74,9 @@ def fits_of_toy(events, weights, limits, targets, model):
     request = Request((model,))
     with np.errstate(all="ignore"):
         points = as_points(events, weights, limits)[0]
-        measurement = Measurement(as_target(points, None, limits, request), request)
+        measurement = measure(readings_of(points, None, limits, request), request)
         for target in targets:
-            estimator = getattr(db, target, None)
+            estimator = None if target == "events" else getattr(db, target)
             curve = estimator and estimator(events, weights=weights, range=limits)
             yield (
                 target,

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import uproot
 
 import debinning as db
 from debinning.plotting.seals import is_sealed
@@ -109,6 +110,16 @@ def test_an_ntuple_named_as_a_result_is_safe(cli, ntuple):
     assert contents() == {"result.root": ntuple.read_bytes()}
 
 
+def test_a_result_that_the_user_has_added_to_is_theirs(cli):
+    cli(*JOB)
+    with uproot.update("o/result.root") as file:
+        file.mktree("t", {"m": "float64"}).extend({"m": db.toys.the_line.generate(300)})
+    added = contents()["result.root"]
+    assert "its own input" in cli("binfull", "o/result.root:t", "m", "--out", "o").stderr
+    cli(*JOB)
+    assert contents()["result.kept.root"] == added
+
+
 def test_a_record_cannot_reach_outside_its_folder(cli):
     cli(*JOB)
     document = json.loads(contents()["result.json"])
@@ -174,7 +185,10 @@ def test_a_job_tidies_dead_scratch_folders_but_not_live_ones_or_the_users(cli):
     for name in (".partial-x0_dead1", ".partial-fits"):
         Path("o", name).mkdir()
         Path("o", name, "plot.pdf").touch()
+    Path("o/.partial-analysis").mkdir()
+    Path("o/.partial-analysis/notes.txt").touch()
     with staged(Path("o")) as live:
         (live / "other.json").write_text("{}")
         cli(*JOB)
-    assert {path.name for path in Path("o").iterdir()} == {*RESULTS, "other.json", ".partial-fits"}
+    mine = {"other.json", ".partial-fits", ".partial-analysis"}
+    assert {path.name for path in Path("o").iterdir()} == RESULTS | mine

@@ -229,6 +229,7 @@ def test_the_table_marks_what_is_fixed_or_at_a_limit():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
+        ({"fixed": {"width": -1}}, "width cannot be negative"),
         ({"resolution": -1}, "resolution must be a finite number that is not negative"),
         ({"resolution": np.nan}, "resolution must be a finite"),
         ({"resolution": "2"}, "resolution must be a finite"),
@@ -255,3 +256,50 @@ def test_the_table_marks_what_is_fixed_or_at_a_limit():
 def test_bad_requests_name_their_cause(options, cause):
     with pytest.raises(db.DebinningError, match=cause):
         db.fit(**{"target": PEAK, "model": "peak", "range": (100, 160), **options})
+
+
+@pytest.mark.parametrize("model", ["endpoint", "edge"])
+def test_a_cut_within_the_range_is_not_taken_for_the_feature(model):
+    rng = np.random.default_rng(0)
+    signal = (
+        rng.triangular(0, 0, 100, 20_000) if model == "endpoint" else 100 * rng.random(5000) ** 0.5
+    )
+    found = db.fit(np.r_[signal, rng.uniform(0, 150, 8000)], model, range=(40, 160))
+    assert found.range[1] == pytest.approx(150, abs=0.2)
+    assert abs(pull(found, 100)) < 3
+
+
+def test_a_threshold_with_nothing_below_it_is_not_taken_for_a_cut():
+    found = db.fit(
+        350 + np.random.default_rng(1).gamma(1.5, 60, 5000), "endpoint", range=(300, 500)
+    )
+    assert (found.valid, found.settings["side"]) == (True, "lower")
+    assert found.value == pytest.approx(350, abs=2)
+
+
+@pytest.mark.parametrize(
+    "wish",
+    [
+        {"exclude": [(2.95, 3.25)]},
+        {"limits": {"position": (3.6, 3.8)}},
+        {"start": {"position": 3.7}},
+    ],
+)
+def test_the_default_range_follows_windows_and_wishes(wish):
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(3.1, 0.03, 5000), rng.normal(3.686, 0.035, 500), rng.uniform(2, 5, 5000)]
+    assert db.fit(x, "peak", **wish).value == pytest.approx(3.686, abs=0.01)
+
+
+def test_a_function_with_a_jump_agrees_with_the_edge():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(80.3 * np.sqrt(rng.random(4000)), 2), rng.uniform(0, 140, 1000)]
+    options = {"range": (40, 120), "background": 0, "resolution": 2}
+    own = db.fit(x, lambda x, position: np.where(x < position, x, 0), **options)
+    edge = db.fit(x, "edge", fixed=dict.fromkeys(("power", "bend", "bend2", "bend3"), 0), **options)
+    assert (own.valid, own.systematic) == (True, 0)
+    assert own.interval == pytest.approx(edge.interval, abs=0.02)
+
+
+def test_a_peak_narrower_than_its_stated_resolution_is_not_valid():
+    assert not db.fit(np.r_[PEAK, PEAK[:600] + 0.1], "peak", range=(100, 160), resolution=6).valid

@@ -10,6 +10,7 @@ from debinning.app.config import EXPORTS
 from debinning.plotting.seals import is_sealed
 from debinning.storage.atomic import RESULT_FILES, digest, free_name, staged
 from debinning.storage.document import read_document
+from debinning.storage.root_file import has_additions
 from debinning.support.errors import DebinningError, warn
 
 _FIGURE = re.compile(r"(plot|(scan|profile|stability)\d*)\.(pdf|png|svg)")
@@ -19,7 +20,7 @@ def require_inputs_safe(folder: Path, names: Collection[str], inputs: Collection
     """Refuse to write files of these names where an input is."""
     for name in names:
         # A pattern such as *.root may match an earlier result, which holds no events.
-        is_result = name in RESULT_FILES and _job_document(folder / name)
+        is_result = name in RESULT_FILES and _is_own(folder / name)
         if _is_among(folder / name, inputs) and not is_result:
             raise DebinningError(
                 f"The job would write over its own input, {folder / name}. Choose another --out."
@@ -52,7 +53,9 @@ def _recorded_files(folder: Path) -> set[str]:
 
 def _is_own(path: Path) -> bool:
     """Whether the file itself shows that debinning wrote it."""
-    return bool(_job_document(path)) if path.name in RESULT_FILES else is_sealed(path)
+    if path.name not in RESULT_FILES:
+        return is_sealed(path)
+    return bool(_job_document(path)) and not (path.suffix == ".root" and has_additions(path))
 
 
 @contextmanager

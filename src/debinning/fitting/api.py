@@ -7,12 +7,12 @@ import numpy as np
 
 from debinning.estimators.api import binless
 from debinning.estimators.estimate import Estimate
-from debinning.fitting.measurement import Measurement
+from debinning.fitting.measurement import measure
 from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.reporting import result_of
 from debinning.fitting.request import ModelArgument, Request, checked_models, checked_windows
 from debinning.fitting.result import Fit
-from debinning.fitting.targets import as_target
+from debinning.fitting.targets import readings_of
 from debinning.fitting.variations import Stability, vary
 from debinning.support.checks import checked_count, checked_seed
 from debinning.support.errors import DebinningError
@@ -99,7 +99,7 @@ def fit(
         model, shape, background, resolution, side, exclude, unit, fixed, limits, start
     )
     with np.errstate(all="ignore"):  # Trial parameters may overflow; their cost is then infinite.
-        measurement = Measurement(as_target(target, weights, range, request), request)
+        measurement = measure(readings_of(target, weights, range, request), request)
         return result_of(measurement, toys, seed, client)
 
 
@@ -134,7 +134,8 @@ def stability(
     if not isinstance(data, Estimate):
         data, weights = binless(data, weights=weights), None
     with np.errstate(all="ignore"):
-        return vary(as_target(data, weights, range, request), request, checked_seed(seed), client)
+        nominal = measure(readings_of(data, weights, range, request), request)
+        return vary(nominal, checked_seed(seed), client)
 
 
 def _request(

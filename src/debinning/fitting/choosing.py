@@ -18,7 +18,7 @@ from debinning.fitting.models.menu import Axis, Menu, joined
 from debinning.fitting.models.model import Model
 from debinning.support.errors import DebinningError
 
-_MOST_COMPARISONS = 3
+_MOST_COMPARISONS = 4
 _BETTER_ELSEWHERE = 1.0  # In −2 log L.
 _AS_GOOD = 4.0  # Likewise, for a feature on the other side.
 _FOR_STRENGTH = 3.0  # For each factor e in clear events: the user means the prominent feature.
@@ -105,7 +105,7 @@ def _compared(
     known: dict[str, float],
     foci: list[Focus],
 ) -> Chosen:
-    """The comparison starts anew if the form that it reports needs other cells or lies elsewhere."""
+    """The comparison starts anew if its reported form needs other cells or lies elsewhere."""
     for _ in range(_MOST_COMPARISONS):
         counts = Counts.around(spectra, foci, fineness_for(joined(first)))
         comparison = Comparison(axes, len(axes) - len(spectra), counts, first, known)

@@ -1,5 +1,7 @@
 """One fit from start to end: find the features, compare their forms, fit the chosen one."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -10,6 +12,9 @@ import numpy as np
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
 from debinning.fitting.judging.bump_hunt import BumpHunt
+from debinning.fitting.judging.goodness import goodness_of_fit
+from debinning.fitting.judging.systematic import openness_of
+from debinning.fitting.judging.trust import problems_of
 from debinning.fitting.minimising.curve_fit import CurveFit
 from debinning.fitting.minimising.event_fit import fit_events
 from debinning.fitting.minimising.likelihood import Likelihood
@@ -20,6 +25,7 @@ from debinning.fitting.targets import Target
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 
+_VAGUE = 0.05  # An error, as a share of the range.
 _QUICK_TOYS = 200
 _BEYOND_CHANCE = 6.0  # In σ, whatever the number of places that were looked at.
 
@@ -28,6 +34,7 @@ class Measurement:
     """The fit of the events, and of the curve if there is one."""
 
     def __init__(self, target: Target, request: Request) -> None:
+        request = replace(request, side=target.side)
         self.target, self.request = target, request
         self.categories = target.spectra(request.exclude)
         self.spectra = list(self.categories.values())
@@ -76,23 +83,62 @@ class Measurement:
         """How many background-only toys show as strong a feature as the events do."""
         return int(np.sum(self._hunt.by_chance(toys, rng, client) >= self._hunt.found.max()))
 
-    def chance(self, rng: np.random.Generator) -> float | None:
-        """A rough p-value of the feature, for the check of the fit."""
+    @cached_property
+    def _strength(self) -> float:
+        """The feature's local significance, roughly; infinite with no background to compare."""
         if self._null is None:
-            return None
+            return np.inf
         null, start = self._null
-        reported = self.comparison.reported
+        reported, inflation = self.comparison.reported, self.comparison.misfit.inflation
         _, (without,) = minimise(Likelihood.of(null, self.comparison.counts), start[None], 0.01)
         # The likelihood ratio is the keener of the two where the signal is strong.
-        inflation = self.comparison.misfit.inflation
-        gain = (without - reported.cost) / inflation - reported.choice[0].reluctance
-        strength = np.sqrt(max(gain, 0)) - 0.5
-        if strength < _BEYOND_CHANCE:
-            strength = max(strength, self._hunt.found.max() / np.sqrt(inflation))
+        gain = (without - reported.cost) / inflation - max(reported.choice[0].reluctance, 0)
+        strength = float(np.sqrt(max(gain, 0)) - 0.5)
         if strength >= _BEYOND_CHANCE:
-            return 0.0
-        return self.anywhere(np.mean(self._hunt.by_chance(_QUICK_TOYS, rng, None) >= strength))
+            return strength
+        return max(strength, float(self._hunt.found.max() / np.sqrt(inflation)))
+
+    @cached_property
+    def goodness(self) -> float:
+        """Of the events' fit."""
+        return goodness_of_fit(self.events.likelihood, self.events.profile.best)
+
+    def problems(self, converged: bool, rng: np.random.Generator) -> list[str]:
+        """Why it cannot be trusted."""
+        chance = 0.0
+        if self._strength < _BEYOND_CHANCE:
+            by_chance = self._hunt.by_chance(_QUICK_TOYS, rng, None)
+            chance = self.anywhere(np.mean(by_chance >= self._strength))
+        misfit = self.comparison.misfit
+        return problems_of(self.events, converged, chance, self.goodness, misfit, self.rival)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has no known problem; if its range hides an onset, nor a vague position."""
+        if self.problems(True, np.random.default_rng(0)):
+            return False
+        if not self.target.hides_onset:
+            return True
+        error = np.hypot(np.ptp(self.events.interval) / 2, openness_of(self.comparison).systematic)
+        return bool(error < _VAGUE * np.ptp(self.target.range))
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the feature is beyond doubt."""
+        return self._strength >= _BEYOND_CHANCE and self.is_sound
 
     def anywhere(self, chance: Any) -> float:
         """From a chance within the range to one within any range that might have been chosen."""
         return float(1 - (1 - chance) ** self.target.searches)
+
+
+def measure(readings: Iterator[Target], request: Request) -> Measurement:
+    """That of the usual reading of the call, unless that fails and another is clear."""
+    usual = Measurement(next(readings), request)
+    for target in readings:
+        if usual.is_sound:
+            break
+        with suppress(DebinningError):
+            if (other := Measurement(target, request)).is_clear:
+                return other
+    return usual

@@ -1,19 +1,41 @@
 """A sensible fit range, from the shape of the debinned curve."""
 
+from typing import Any
+
 import numpy as np
 
 from debinning.estimators.estimate import Estimate, points_of
-from debinning.support.checks import Range
+from debinning.fitting.models.model import POSITION, Model, Parameter
+from debinning.fitting.request import Request
+from debinning.support.checks import Array, Range
 
 CHOSEN_RANGES = ("kink", "endpoint", "edge", "peak")
+_STEP_POINTS, _STEP_SPAN = 201, 10  # A step is looked for over a twentieth of the range.
 
 
-def default_range(model: str, side: str | None, curve: Estimate) -> Range:
+def likely_sides(request: Request, curve: Estimate) -> list[str | None]:
+    """The sides to choose a range for, the likelier first."""
+    if request.side or not request.has_fall:
+        return [request.side]
+    # Most spectra rise at their start, so a threshold comes first only if next to nothing drops.
+    _, drops = _drops(request, curve)
+    return (
+        ["lower", "upper"]
+        if -drops.min() > 3 * drops.max() and request.name == "edge"
+        else ["upper", "lower"]
+    )
+
+
+def default_range(request: Request, side: str | None, curve: Estimate) -> Range:
     """Around the model's feature; all of the curve's range where it shows none."""
+    model = request.name
     if model == "peak":
-        low, high = _around_peak(curve)
+        low, high = _around_peak(request, curve)
     elif model == "edge":
-        low, high = _around_step(curve, side)
+        x, drops = _drops(request, curve)
+        step = x[int(np.argmax(-drops if side == "lower" else drops))]
+        reach = (step - min(curve.range[0], 0)) / 2  # Half the triangle's base.
+        low, high = step - reach, step + reach
     elif side == "lower":
         low, high = curve.range[0], _clear_of_top(curve, -1)
     else:
@@ -34,19 +56,29 @@ def _clear_of_top(curve: Estimate, way: int) -> float:
     return start if passed > 0.95 else place
 
 
-def _around_step(curve: Estimate, side: str | None) -> Range:
-    """Half the triangle's base on either side of its drop."""
-    x = np.linspace(curve.range[0], curve.range[1], 201)
-    roots = np.sqrt(curve.pdf(x))
-    drops = roots[:-10] - roots[10:]
-    # Most spectra rise at their start, so an unstated side is the lower one only if nothing drops.
-    is_lower = side == "lower" or (side is None and -drops.min() > 3 * drops.max())
-    step = x[5 + int(np.argmax(-drops if is_lower else drops))]
-    reach = (step - min(curve.range[0], 0)) / 2
-    return step - reach, step + reach
+def _is_wanted(request: Request, x: Array, curve: Estimate) -> Any:
+    """Where the user's windows and wishes let the feature be; anywhere, if that is nowhere."""
+    wishes, wanted = request.wishes, np.ones(len(x), dtype=bool)
+    for low, high in request.exclude:
+        wanted &= (x < low) | (x > high)
+    anywhere = Parameter(curve.range[0], 1, curve.range)
+    position = wishes.applied(Model((), {POSITION: anywhere})).parameters[POSITION]
+    wanted &= (x >= position.limits[0]) & (x <= position.limits[1])
+    if POSITION in {*wishes.fixed, *wishes.start} and len(x):
+        wanted &= np.abs(x - position.start) == np.abs(x - position.start).min()
+    return wanted if wanted.any() else ~wanted
 
 
-def _around_peak(curve: Estimate) -> Range:
+def _drops(request: Request, curve: Estimate) -> tuple[Array, Array]:
+    """Places, and how far the root of the density drops around each."""
+    grid = np.linspace(curve.range[0], curve.range[1], _STEP_POINTS)
+    roots = np.sqrt(curve.pdf(grid))
+    x = grid[_STEP_SPAN // 2 : -_STEP_SPAN // 2]
+    wanted = _is_wanted(request, x, curve)
+    return x[wanted], (roots[:-_STEP_SPAN] - roots[_STEP_SPAN:])[wanted]
+
+
+def _around_peak(request: Request, curve: Estimate) -> Range:
     """Eight σ on either side of the most significant peak."""
     from scipy.signal import find_peaks, peak_widths  # It takes a second to import.
 
@@ -56,6 +88,7 @@ def _around_peak(curve: Estimate) -> Range:
         return curve.range
     halves = np.array(peak_widths(curve.density, peaks)[2:])
     left, right = np.interp(halves, np.arange(len(curve.x)), curve.x)
-    best = int(np.argmax(found["prominences"] ** 2 * (right - left)))
+    scores = found["prominences"] ** 2 * (right - left)
+    best = int(np.argmax(scores * _is_wanted(request, curve.x[peaks], curve)))
     reach = 8 * (right[best] - left[best]) / 2.355
     return curve.x[peaks[best]] - reach, curve.x[peaks[best]] + reach

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.fitting.judging.goodness import goodness_of_fit
 from debinning.fitting.judging.systematic import openness_of
-from debinning.fitting.judging.trust import problems_of
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.minimising.counts import fine_edges
 from debinning.fitting.minimising.event_fit import EventFit
@@ -35,14 +33,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         (curve.likelihood, curve.minimum) if curve else (events.likelihood, events.profile.best)
     )
     minuit = migrad(likelihood, minimum, values, covariance, events.rise)
-    goodness = goodness_of_fit(events.likelihood, events.profile.best)
-    converged = minuit.valid or not minuit.nfit
-    problems = problems_of(events, converged, measurement.chance(rng), goodness, comparison.misfit)
-    if measurement.rival is not None:
-        problems.append(
-            f"A feature on the other side fits about as well, at {measurement.rival:.5g}; state "
-            "the side."
-        )
+    problems = measurement.problems(minuit.valid or not minuit.nfit, rng)
     as_strong = measurement.toys_as_strong(toys, rng, client) if toys else 0
     systematic, choices = _systematic(measurement, extra[0], (down + up) / 2)
     x, components = _drawn(measurement)
@@ -69,7 +60,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         density=components.pop(""),
         components=components,
         profile=(events.profile.positions, events.profile.costs),
-        goodness=goodness,
+        goodness=measurement.goodness,
         p_value=measurement.anywhere((as_strong + 1) / (toys + 1)) if toys else None,
         settings={
             **measurement.request.settings,

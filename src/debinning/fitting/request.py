@@ -88,13 +88,17 @@ class Request:
             raise DebinningError('A fit of the background alone cannot have background="none".')
         if not isinstance(self.unit, str | None):
             raise DebinningError(f"The unit must be text, not {self.unit!r}.")
-        self._check_resolution_and_power()
+        self._check_stated_values()
 
-    def _check_resolution_and_power(self) -> None:
+    def _check_stated_values(self) -> None:
         is_by_category = isinstance(self.resolution, Mapping)
         for stated in self.resolution.values() if is_by_category else [self.resolution]:
             if checked_resolution(stated) is None and is_by_category:
                 raise DebinningError("State the resolution in every category, or in none.")
+        for name, value in self.wishes.fixed.items():
+            is_width = str(name).split("_")[0] in ("width", "gamma") and self._has("peak")
+            if is_width and value < 0:
+                raise DebinningError(f"{name} cannot be negative, as {value:g} is.")
         if not self._has("kink", *_FALLS):
             return
         if self.resolution is not None and RESOLUTION in self.wishes.names:
@@ -112,6 +116,16 @@ class Request:
 
     def _background_is(self, *words: str) -> bool:
         return isinstance(self.background, str) and self.background in words
+
+    @property
+    def has_fall(self) -> bool:
+        """Whether an endpoint or an edge is among the models."""
+        return self._has(*_FALLS)
+
+    @property
+    def has_background(self) -> bool:
+        """Whether the user has not ruled one out."""
+        return not self._background_is("none")
 
     @property
     def name(self) -> str:

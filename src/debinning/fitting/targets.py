@@ -14,9 +14,9 @@ from debinning.events.intake import as_points
 from debinning.events.points import Points
 from debinning.events.sample import OUT_OF_RANGE
 from debinning.fitting.minimising.spectrum import Spectrum
-from debinning.fitting.ranges import CHOSEN_RANGES, default_range
+from debinning.fitting.ranges import CHOSEN_RANGES, default_range, likely_sides
 from debinning.fitting.request import Request
-from debinning.support.checks import Range, checked_range
+from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
 
 _END_EVENTS = 20  # The spacing of this many shows whether the events stop abruptly.
@@ -26,14 +26,17 @@ _END_EVENTS = 20  # The spacing of this many shows whether the events stop abrup
 class Target:
     """All the events by category, the curve if that is what is fitted, and the range to fit.
 
-    With no categories there is one named "". `searches` is how many such ranges were looked
-    through to choose this one.
+    With no categories there is one named "". `side` is that for which the range is meant, and
+    `searches` how many such ranges were looked through to choose it. A range that `hides_onset`
+    was cut down to where the events begin gradually, as they do at a threshold.
     """
 
     points: Mapping[str, Points]
     curve: Estimate | None
     range: Range
+    side: str | None
     searches: float = 1.0
+    hides_onset: bool = False
 
     def spectra(self, windows: tuple[Range, ...]) -> dict[str, Spectrum]:
         """The events in the range, as far as each category's own reaches."""
@@ -64,23 +67,40 @@ def _overlap(limits: Range, filled: Range) -> Range:
     return low, high
 
 
-def as_target(target: Any, weights: Any, limits: Any, request: Request) -> Target:
-    """The target of a fit, with its range chosen or cut down to where there are events."""
+def readings_of(target: Any, weights: Any, limits: Any, request: Request) -> Iterator[Target]:
+    """What the call may mean, the usual meaning first, with its range chosen or cut down.
+
+    Events that stop abruptly within the range were cut there, or else that is the feature. With no
+    range, a feature of unstated side is looked for as an upper end, and then as a threshold.
+    """
     limits = None if limits is None else checked_range(limits, "fit range")
-    points = {}
+    whole, trimmed = {}, {}
     for name, (events, own_weights) in _categories(target, weights).items():
         with _in_category(name):
-            points[name] = _points(events, own_weights, limits, request)
+            whole[name] = trimmed[name] = _points(events, own_weights, limits)
+        if limits is not None and not _knows_its_range(events):
+            trimmed[name] = _trimmed(whole[name], request)
     curve = target if isinstance(target, Estimate) else None
-    filled = (min(p.range[0] for p in points.values()), max(p.range[1] for p in points.values()))
     if limits is not None:
-        return Target(points, curve, _overlap(limits, filled))
-    if request.name not in CHOSEN_RANGES:
-        return Target(points, curve, filled)
-    largest = max(points.values(), key=lambda some: some.effective)
-    limits = default_range(request.name, request.side, curve or estimate_of(largest))
-    searches = np.ptp(filled) / np.ptp(limits) if request.name in ("edge", "peak") else 1
-    return Target(points, curve, limits, float(searches))
+        is_onset = [_is_onset(whole[name], trimmed[name]) for name in whole]
+        hides_onset = request.has_fall and request.side is None and any(is_onset)
+        yield Target(trimmed, curve, _overlap(limits, _span(trimmed)), request.side, 1, hides_onset)
+        if request.has_fall and _span(trimmed) != _span(whole):
+            yield Target(whole, curve, _overlap(limits, _span(whole)), request.side)
+    elif request.name in CHOSEN_RANGES:
+        guide = curve or estimate_of(max(whole.values(), key=lambda points: points.effective))
+        for side in likely_sides(request, guide):
+            chosen = default_range(request, side, guide)
+            searches = (
+                np.ptp(_span(whole)) / np.ptp(chosen) if request.name in ("edge", "peak") else 1
+            )
+            yield Target(whole, curve, chosen, side, float(searches))
+    else:
+        yield Target(whole, curve, _span(whole), request.side)
+
+
+def _span(points: Mapping[str, Points]) -> Range:
+    return min(p.range[0] for p in points.values()), max(p.range[1] for p in points.values())
 
 
 def _categories(target: Any, weights: Any) -> dict[str, tuple[Any, Any]]:
@@ -95,43 +115,50 @@ def _categories(target: Any, weights: Any) -> dict[str, tuple[Any, Any]]:
     return {str(name): (events, weights.get(name)) for name, events in target.items()}
 
 
-def _points(events: Any, weights: Any, limits: Range | None, request: Request) -> Points:
+def _knows_its_range(events: Any) -> bool:
+    is_given = getattr(events, "range_given", is_histogram(events))
+    return bool(is_given or isinstance(events, Estimate | Points))
+
+
+def _points(events: Any, weights: Any, limits: Range | None) -> Points:
     if isinstance(events, Points):
         return events
-    if not isinstance(events, Estimate):
-        is_cut = getattr(events, "range_given", is_histogram(events))
-        return _events_in(events, weights, None if is_cut else limits, request)
-    if weights is not None:
-        raise DebinningError("An estimate has its weights already; pass no others.")
-    return points_of(events)
-
-
-def _events_in(events: Any, weights: Any, limits: Range | None, request: Request) -> Points:
+    if isinstance(events, Estimate):
+        if weights is not None:
+            raise DebinningError("An estimate has its weights already; pass no others.")
+        return points_of(events)
+    if limits is None or _knows_its_range(events):
+        return as_points(events, weights)[0]
     points, _ = as_points(events, weights, limits)
-    if limits is None:
-        return points
     if points.step > np.ptp(limits) / 1000 and OUT_OF_RANGE in points.tally.dropped:
         # A rounded value at an end of the range stands for events on both sides of it.
         wider = points.x[[0, -1]] + 1.5 * points.step * np.array([-1, 1])
         points, _ = as_points(events, weights, (min(wider[0], limits[0]), max(wider[1], limits[1])))
-    # Events that stop abruptly were cut there, unless that is the feature to be fitted.
-    x, ends = points.unrounded.x, list(points.range)
-    if len(x) <= 2 * _END_EVENTS:
+    return points
+
+
+def _trimmed(points: Points, request: Request) -> Points:
+    """With the range cut down at each end where the events seem to have been cut."""
+    x = points.unrounded.x
+    if len(x) <= 2 * _END_EVENTS or not all(isinstance(model, str) for model in request.models):
         return points
-    gaps = np.abs(x[[0, -1]] - ends)
-    crowded = np.maximum(np.abs(x[[0, -1]] - x[[_END_EVENTS, -1 - _END_EVENTS]]), points.step)
-    is_abrupt = gaps > 2 * crowded
-    for end, is_cut in zip((0, -1), is_abrupt & ~_may_be_feature(request), strict=True):
-        if is_cut:
-            ends[end] = float(x[end])
+    ends = list(points.range)
+    for end, inward, side in ((0, x, "lower"), (-1, x[::-1], "upper")):
+        outermost = max(abs(inward[_END_EVENTS] - inward[0]), points.step)
+        is_abrupt = abs(inward[0] - ends[end]) > 2 * outermost
+        is_features_side = request.has_fall and side == (request.side or "upper")
+        if is_abrupt and (not is_features_side or (request.has_background and _is_step(inward))):
+            ends[end] = float(inward[0])
     return replace(points, range=(ends[0], ends[1]))
 
 
-def _may_be_feature(request: Request) -> Any:
-    """Whether the model could describe an abrupt end of the events, at the low and the high end."""
-    if not all(isinstance(model, str) for model in request.models):
-        return np.array([True, True])
-    if not {"endpoint", "edge"} & set(request.models):
-        return np.array([False, False])
-    # With no side stated, a sudden start is far more often a cut than a threshold.
-    return np.array([request.side == "lower", request.side != "lower"])
+def _is_onset(whole: Points, trimmed: Points) -> bool:
+    return trimmed.range[0] > whole.range[0] and not _is_step(whole.unrounded.x)
+
+
+def _is_step(inward: Array) -> bool:
+    """Whether the events at an end are about as dense as those further in."""
+    if len(inward) < 20 * _END_EVENTS:
+        return False
+    further_in = abs(inward[10 * _END_EVENTS] - inward[6 * _END_EVENTS]) / 4
+    return bool(abs(inward[_END_EVENTS] - inward[0]) < 1.8 * further_in)

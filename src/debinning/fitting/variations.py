@@ -83,9 +83,9 @@ class Stability(Stored, Printable):
         return [*rows, ("Systematic error", f"{self.systematic:.2g} (smoothing and range)")]
 
 
-def vary(target: Target, request: Request, seed: int, client: Any) -> Stability:
-    """The report for a target that is a curve."""
-    nominal = Measurement(target, request)
+def vary(nominal: Measurement, seed: int, client: Any) -> Stability:
+    """The report for the fit of a curve."""
+    target = nominal.target
     assert target.curve is not None
     smoothings = [
         (smoothing, nominal.of_curve(resmoothed(target.curve, smoothing)).values[0])

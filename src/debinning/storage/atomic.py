@@ -24,6 +24,7 @@ from debinning.support.errors import DebinningError
 RESULT_FILES = ("result.root", "result.json")
 _PREFIX = ".partial-"
 _SCRATCH_NAME = re.compile(r"\.partial-[a-z0-9_]{8}")  # As tempfile makes them.
+_OUTPUT_ENDINGS = (".json", ".root", ".pdf", ".png", ".svg", ".csv", ".gz", ".yaml")
 _NEW, _EARLIER, _JOURNAL, _LOCK = "new", "earlier", "journal.json", "lock"
 _ABANDONED_SECONDS = 24 * 3600  # Where there are no locks, only age shows that a writer is gone.
 
@@ -148,7 +149,9 @@ def _is_abandoned(scratch: Path) -> bool:
     if scratch.is_symlink() or not (scratch.is_dir() and _SCRATCH_NAME.fullmatch(scratch.name)):
         return False
     if not (scratch / _LOCK).exists():
-        return True
+        # That of a release before locks, unless what it holds shows it to be the user's.
+        files = (file for file in scratch.rglob("*") if not file.is_dir())
+        return all(file.suffix in _OUTPUT_ENDINGS for file in files)
     with locked(scratch / _LOCK, wait=False) as lock:
         if lock is Lock.UNSUPPORTED:
             return time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS

@@ -13,6 +13,7 @@ from debinning.storage.format.limits import require_plausible
 from debinning.support.errors import DebinningError
 
 _DOCUMENT = "debinning"
+_OWN_KEYS = {f"{name};1" for name in (_DOCUMENT, "histogram", "curve", "band_low", "band_high")}
 
 
 def write_root(path: Path, result: Any, document: str) -> None:
@@ -56,3 +57,11 @@ def read_root(path: Path) -> str:
         key = file.key(_DOCUMENT)
         require_plausible(key.data_uncompressed_bytes, key.data_compressed_bytes)
         return str(file[_DOCUMENT])
+
+
+def has_additions(path: Path) -> bool:
+    """Whether a result's file holds anything that `write_root` did not put there."""
+    with path.open("rb") as stream, uproot.open(stream) as file:
+        kinds = file.classnames()
+    names = (key.rpartition("/")[2] for key, kind in kinds.items() if kind != "TDirectory")
+    return any(name not in _OWN_KEYS for name in names)

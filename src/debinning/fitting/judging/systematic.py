@@ -19,6 +19,7 @@ from debinning.fitting.models.options import FITTED
 from debinning.support.checks import Array
 
 _ONE_SIGMA = 0.6827
+_NEAR = 5.0  # In errors.
 _NO_WEIGHT = 25.0  # Behind the best, in −2 log L.
 _STEEPEST_RESOLUTION = 0.05  # σ′. Near x = 0, a growth as √x is no guide.
 # The weights are themselves rough, and a rival far away matters even if its own is small. So
@@ -39,7 +40,15 @@ class Openness:
 
 def openness_of(comparison: Comparison) -> Openness:
     """What the choice of form adds to the reported candidate's statistical error."""
-    reported, candidates = comparison.reported, comparison.tried
+    reported = comparison.reported
+    # A hump far from the reported feature has taken the signal's place, not a part of it.
+    width = reported.model.width_of(reported.model.features[0], reported.values)
+    near = width + _NEAR * np.sqrt(reported.variance * comparison.misfit.inflation)
+    candidates = [
+        candidate
+        for candidate in comparison.tried
+        if not candidate.has_hump or abs(candidate.values[0] - reported.values[0]) <= near
+    ]
     if_known = {}
     for topic, words in reported.says.items():
         if comparison.is_open(topic):

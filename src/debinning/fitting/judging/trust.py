@@ -16,9 +16,17 @@ _BARRIER = 2.0  # Ripples lower than this are one minimum.
 
 
 def problems_of(
-    found: EventFit, converged: bool, chance: float | None, goodness: float, misfit: Misfit
+    found: EventFit,
+    converged: bool,
+    chance: float,
+    goodness: float,
+    misfit: Misfit,
+    rival: float | None,
 ) -> list[str]:
-    """`chance` is that of background alone showing as strong a feature."""
+    """`chance` is that of background alone showing as strong a feature.
+
+    `rival` is the position of a feature on the other side that fits about as well.
+    """
     model = found.likelihood.model
     problems = []
     if not converged:
@@ -33,7 +41,11 @@ def problems_of(
             )
         if (other := _second_minimum(found)) is not None:
             problems.append(f"There is a second minimum about as good, at {other:.5g}.")
-    if chance is not None and chance > _MOST_CHANCE:
+    if rival is not None:
+        problems.append(
+            f"A feature on the other side fits about as well, at {rival:.5g}; state the side."
+        )
+    if chance > _MOST_CHANCE:
         problems.append(
             f"There is no significant feature: background alone gives one as strong in "
             f"{chance:.0%} of experiments."

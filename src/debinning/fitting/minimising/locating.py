@@ -75,24 +75,26 @@ def search_limits(model: Model, spectra: Sequence[Spectrum]) -> Range:
 def locate(menu: Menu, spectra: Sequence[Spectrum]) -> list[Located]:
     """The best sighting of all features, and one with the first on its other side if that is close.
 
-    They are searched over the plainest background, and if that fits poorly, over the one that best
-    fits alone.
+    They are searched over the plainest background. If that fits poorly, more probes are tried, and
+    the background that best fits alone.
     """
     has_peak = any(isinstance(signal, Peaks) for signal in menu.signals)
     piles = [spectrum.pile for spectrum in spectra if has_peak and spectrum.pile]
 
-    def over(backgrounds: tuple[Option, ...]) -> list[Located]:
-        return [
-            f
-            for order in _orders(menu)
-            for f in _in_order(menu, spectra, backgrounds, order, piles)
-        ]
+    def over(backgrounds: tuple[Option, ...], is_thorough: bool) -> list[Located]:
+        probes = {n: menu.probes(n, is_thorough) for n in range(1, len(menu.signals) + 1)}
+        searches = ({number: probes[number] for number in order} for order in _orders(menu))
+        return [f for each in searches for f in _in_order(menu, spectra, backgrounds, each, piles)]
 
     plainest = tuple(axis[0] for axis in menu.backgrounds)
-    found = over(plainest)
+    found = over(plainest, is_thorough=False)
     scores, p_value = _scores(found, spectra)
-    if p_value < _POOR and (other := _best_alone(menu, spectra)) != plainest:
-        found += over(other)
+    if p_value < _POOR:
+        other = _best_alone(menu, spectra)
+        if other != plainest:
+            found += over(other, is_thorough=True)
+        if menu.signals and len(menu.probes(1, True)) > len(menu.probes(1)):
+            found += over(plainest, is_thorough=True)
         scores, _ = _scores(found, spectra)
     best, *others = (
         found[row] for row in np.argsort(scores) if scores[row] < scores.min() + _IN_REACH
@@ -126,7 +128,7 @@ def _in_order(
     menu: Menu,
     spectra: Sequence[Spectrum],
     backgrounds: tuple[Option, ...],
-    order: Sequence[int],
+    probes: dict[int, list[Option]],
     piles: list[Focus],
 ) -> list[Located]:
     located = Located({}, backgrounds, {}, [])
@@ -135,15 +137,15 @@ def _in_order(
         values, _ = minimise(likelihood, located.model.start[None], _ROUGH)
         located = replace(located, values=located.model.named(values[0]))
     found = [located]
-    for number in order:
+    for number, some in probes.items():
+        if len(found) > 2:
+            found = [found[row] for row in np.argsort(_scores(found, spectra)[0])[:2]]
         settled = [_focused(each, spectra) if each.probes else each for each in found]
         found = [
             _with_probe(before, number, probe, menu, spectra, piles)
             for before in settled
-            for probe in menu.probes(number)
+            for probe in some
         ]
-        if len(found) > 2:
-            found = [found[row] for row in np.argsort(_scores(found, spectra)[0])[:2]]
     return found
 
 

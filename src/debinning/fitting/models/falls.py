@@ -27,8 +27,8 @@ _POWERS = {
     "edge": {0: 0, -0.5: 8, 0.5: 7, 1: 6, 2: 7},
 }
 # The reluctance to report a power that is not the plainest. The word "edge" all but says a step.
-_OTHER_POWER = {"endpoint": 6.0, "edge": 10.0}
-_SMEARED_ENDPOINT = 5.0  # And that to report an endpoint as smeared.
+_OTHER_POWER = {"endpoint": 8.0, "edge": 10.0}
+_SMEARED_ENDPOINT = 6.0  # And that to report an endpoint as smeared.
 # The expected size of each bend, with its reluctance and rarity. The events narrow a strong bend
 # more, which counts against it already.
 _BENDING = {
@@ -53,10 +53,16 @@ class Falls:
     side: str | None
 
     def probes(self, scene: Scene, wishes: Wishes) -> list[Option]:
-        """The plainest power on each side that is allowed."""
-        power = next(iter(_POWERS[self.name]))
+        """The plainest power on each side that is allowed; later, for an endpoint, a step too."""
+        plainest = next(iter(_POWERS[self.name]))
+        powers = [plainest] if "power" in wishes.names or not plainest else [plainest, 0]
         return [
-            Option(self._model(scene, side, power, True, _PROBE_BENDS, 0.5), {"side": side})
+            Option(
+                self._model(scene, side, power, True, _PROBE_BENDS, 0.5),
+                {"side": side},
+                stage=stage,
+            )
+            for stage, power in enumerate(powers)
             for side in ([self.side] if self.side else SIDES)
         ]
 

@@ -47,9 +47,10 @@ class Menu:
         self._known_names: dict[str, None] = {}
         self.backgrounds = [self._background_axis(name, backgrounds[name]) for name in scenes]
 
-    def probes(self, number: int) -> Axis:
+    def probes(self, number: int, is_thorough: bool = False) -> Axis:
         """The plain forms with which to search for a feature."""
-        return self._signal_axis(number, self.signals[number - 1].probes, is_final=False)
+        probes = self._signal_axis(number, self.signals[number - 1].probes, is_final=False)
+        return [probe for probe in probes if is_thorough or not probe.stage]
 
     def options(self, number: int, sighting: Sighting) -> Axis:
         """All the forms of a feature that has been found."""

@@ -3,16 +3,20 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from debinning.events.points import Points
 from debinning.fitting.models.model import POSITION, SIGNAL, Feature, Model, Parameter, Term
+from debinning.fitting.models.nodes import Nodes
 from debinning.fitting.models.options import Option, Scene, Sighting
 from debinning.fitting.models.wishes import Wishes
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
+
+_JUMP_STEPS = 4096  # Over the range.
 
 
 def _parameter_defaults(function: Callable[..., Array]) -> dict[str, float | None]:
@@ -80,10 +84,44 @@ def _model(function: Callable[..., Array], points: Points, scene: Scene, wishes:
     columns = np.array(list(starts.values()))[:, None, None]
     is_whole = _scales_itself(shape, grid, columns, [name not in wishes.fixed for name in names])
     amplitude = "normalisation" if is_whole else SIGNAL
-    term = Term(SIGNAL, amplitude, lambda nodes, *c: shape(nodes.x, *c), names, not is_whole)
+    place = names.index(position)
+
+    def at_nodes(nodes: Nodes, *columns: Array) -> Array:
+        return shape(nodes.x, *columns)
+
+    has_jump = _has_jump(shape, grid, columns, place)
+    averaged = partial(_averaged_over_jump, shape, place, scene.length / _JUMP_STEPS)
+    term = Term(SIGNAL, amplitude, averaged if has_jump else at_nodes, names, not is_whole)
     term = scene.resolution.smeared(term) if scene.resolution else term
     size = Parameter(1, 1, fixed=True) if is_whole else scene.events(0.7)
     return Model((term,), parameters, (Feature("other", position),)) + Model((), {amplitude: size})
+
+
+def _has_jump(shape: Callable[..., Array], grid: Array, columns: Array, place: int) -> bool:
+    """Whether moving the position by a step of the grid does more than its derivative says."""
+    move = (grid[1] - grid[0]) * (np.arange(len(columns)) == place)[:, None, None]
+    start, nudged, moved = (
+        shape(grid, *(columns + share * move)) for share in (0.37, 0.3701, 1.37)
+    )
+    unexplained = moved - start - (nudged - start) / 1e-4
+    return bool(np.abs(unexplained).max() > 0.05 * start.max())
+
+
+def _averaged_over_jump(
+    shape: Callable[..., Array], place: int, step: float, nodes: Nodes, *columns: Array
+) -> Array:
+    """The mean in each cell, so that it moves smoothly as a jump crosses the cell.
+
+    The function is summed in fine steps, one of which ends at the position.
+    """
+    rows = []
+    for row in np.hstack(columns):
+        first, last = (np.array(nodes.range) - row[place]) / step
+        edges = row[place] + step * np.arange(np.floor(first), np.ceil(last) + 1)
+        heights = shape(np.clip(centres(edges), *nodes.range), *row[:, None, None])[0]
+        below = np.interp(nodes.edges, edges, np.r_[0, np.cumsum(heights)] * step)
+        rows.append(np.diff(below) / nodes.widths)
+    return np.array(rows)
 
 
 def _starts(

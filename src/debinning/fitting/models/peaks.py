@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from debinning.fitting.models import peak_shapes
 from debinning.fitting.models.model import POSITION, SIGNAL, Feature, Model, Parameter, Term
 from debinning.fitting.models.nodes import Nodes
@@ -65,6 +67,10 @@ class Peaks:
                 )
         if self.shape == AUTO and scene.resolution is not None:
             wider = self._model(scene, "gaussian", 1, is_tied=False)
+            width = wider.parameters[WIDTH]
+            least = max(float(scene.resolution.at(np.array(scene.range)).min()), width.limits[0])
+            limits = (least, max(width.limits[1], 2 * least))
+            wider = wider.changed({WIDTH: replace(width, start=1.5 * least, limits=limits)})
             options.append(Option(wider, {"shape": "gaussian"}, _OWN_WIDTH))
         return options
 
