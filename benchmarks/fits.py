@@ -1,7 +1,9 @@
 """Toy studies of the fits: coverage, bias, failures, the easy endpoint, false discoveries."""
 
 import argparse
+from functools import partial
 from itertools import chain, product
+from timeit import timeit
 from types import SimpleNamespace
 
 import hist
@@ -47,6 +49,12 @@ CASES = {
     "own": (0.4, (0, 1), lambda x: 0 * x, lambda x: lorentzian_on_flat(x, 0.4, 0.05, 0.2)),
 }
 TOYS = {"events": 500, "binless": 300, "binfull": 300}
+STATED = {
+    "kink": {"resolution": 0},
+    "endpoint": {"resolution": 0, "fixed": {"power": 1}, "background": 2},
+    "edge": {"resolution": 2, "fixed": {"power": 0}, "background": "exponential"},
+    "peak": {"shape": "gaussian", "background": "exponential"},
+}
 EASY_TOYS = 500
 EASY_FITS = [
     *product(["endpoint"], [*TOYS, (2, 0), (5, 0), (10, 0), (10, 5)]),
@@ -161,11 +169,23 @@ def background_rows(case):
     return [(name, f"{size:,}", weights, len(fits), f"{claims:.1%}", f"{valid:.1%}")]
 
 
+def speed_rows(name):
+    """The median of five samples of 1e5 events."""
+    _, limits, background, signal = CASES[name]
+    spectrum = Spectrum(name, limits, lambda x: background(x) + signal(x))
+    samples = [spectrum.draw(100_000, np.random.default_rng(seed)) for seed in range(5)]
+    times = []
+    for options in (STATED[name], {}):
+        fits = (partial(db.fit, events, name, range=limits, **options) for events in samples)
+        times.append(f"{np.median([timeit(fit, number=1) for fit in fits]):.2f} s")
+    return [(name, *times)]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--scale", type=float, default=1, help="of the number of toys")
-    parser.add_argument("--studies", nargs="*", default=["coverage", "easy", "background"])
+    parser.add_argument("--studies", nargs="*", default=["coverage", "easy", "background", "speed"])
     parser.add_argument("--models", nargs="*", default=list(CASES))
     parser.add_argument("--events", nargs="*", type=int, default=[1000, 10_000])
     parser.add_argument("--targets", nargs="*", default=list(TOYS))
@@ -182,6 +202,7 @@ def main():
             product(EASY_FITS, scale),
             ("Model", "Fitted to", "Toys", *outcome),
         ),
+        "speed": (speed_rows, STATED, ("Model", "Stated", "Nothing stated")),
         "background": (
             background_rows,
             product([m for m in options.models if m != "own"], (1000,), (False, True), scale),

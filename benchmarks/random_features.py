@@ -5,7 +5,7 @@ from physics import Case, from_formula
 
 
 def random_case(seed):
-    """The range is (1, 2) times a random offset's shift, with the feature somewhere inside."""
+    """A range of length 1, with a feature inside and 1,000 to 100,000 events."""
     rng = np.random.default_rng([2026, seed])
     low = rng.choice([0.15, 0.5, 1.0, 3.0])
     position = low + rng.uniform(0.35, 0.7)

@@ -285,3 +285,11 @@ def test_tails_on_both_sides_are_found():
     assert [found.parameters[f"alpha_{side}"] for side in ("low", "high")] == pytest.approx(
         [0.9, 1.4], abs=0.1
     )
+
+
+def test_a_peak_on_six_decades_of_x():
+    rng = np.random.default_rng(0)
+    x = np.r_[1 + rng.pareto(0.3, 100_000), rng.normal(300, 6, 1500)]
+    found = db.fit(x, "peak", range=(1, 1e6))
+    assert (found.valid, found.settings["background"]) == (True, "power law")
+    assert abs(pull(found, 300)) < 3

@@ -131,3 +131,12 @@ def test_an_invalid_fit_says_so_in_the_legend():
 def test_bad_options(curve, options, cause):
     with pytest.raises(db.DebinningError, match=cause):
         db.plot(**{"estimate": curve, **options})
+
+
+def test_the_legend_has_both_errors_what_was_assumed_and_the_fits_unit():
+    curve = db.binfull(db.toys.easy_endpoint.generate(3000), range=(0, 200))
+    found = db.fit(curve, "endpoint", range=(110, 200), exclude=[(170, 175)], unit="GeV")
+    legend = db.plot(curve, fit=found)[0].line.axes.get_legend()
+    text = " ".join(entry.get_text() for entry in legend.get_texts())
+    for words in ("(stat) ± ", "(syst) GeV", "Assumed: power 1", "Not fitted"):
+        assert words in text

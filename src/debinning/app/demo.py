@@ -22,6 +22,9 @@ range = [0, 200]
 [[fit]]
 model = "endpoint"
 range = [110, 200]
+# The toy falls in a straight line, unsmeared. Unstated, these add to the systematic error.
+fixed = { power = 1 }
+resolution = 0
 
 [plot]
 xlabel = "Invariant mass"

@@ -129,19 +129,24 @@ def _advice(fit: "Fit") -> str | None:
     """The statement that would shrink the error most."""
     if not (fit.choices and fit.interval[0] < fit.interval[1]):
         return None
-    topic = min(fit.choices, key=lambda name: fit.choices[name][1])
-    now, then = (fit.total[1] - fit.total[0]) / 2, fit.choices[topic][1]
-    if then > _WORTH_STATING * now:
+    now = (fit.total[1] - fit.total[0]) / 2
+    worth = [topic for topic, (_, total) in fit.choices.items() if total < _WORTH_STATING * now]
+    # Few users know their signal's bends, so any other statement that helps comes first.
+    topics = [topic for topic in worth if not _is_bend(topic, fit)] or worth or list(fit.choices)
+    topic = min(topics, key=lambda name: fit.choices[name][1])
+    if not worth:
         return f"no one statement would shrink the total error of {now:.2g} much; the {topic} most"
+    then = fit.choices[topic][1]
     return (
-        f"state the {topic} {_how(topic, fit)}: the total error goes from {now:.2g} to {then:.2g}"
+        f"state the {topic} ({_how(topic, fit)}): the total error goes from {now:.2g} to {then:.2g}"
     )
 
 
+def _is_bend(topic: str, fit: "Fit") -> bool:
+    return topic.startswith("shape") and fit.choices[topic][0].endswith(("bend", "straight"))
+
+
 def _how(topic: str, fit: "Fit") -> str:
-    kind = topic.split("_")[0]
-    if kind == "power":
-        return f'by fixed={{"{topic}": ...}}'
-    if kind == "shape" and fit.choices[topic][0].endswith(("bend", "straight")):
-        return "by fixing the bends or narrowing the range"
-    return f"by {kind}="
+    if topic.startswith("power"):
+        return f'fixed={{"{topic}": ...}}'
+    return "fix the bends" if _is_bend(topic, fit) else f"{topic.split('_')[0]}=..."

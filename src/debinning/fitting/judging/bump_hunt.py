@@ -15,6 +15,7 @@ from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.marquardt import minimise
 from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.model import Model
+from debinning.fitting.models.options import evenly, spans_decades
 from debinning.support.checks import Array
 from debinning.support.grids import centres
 from debinning.support.parallel import run_all
@@ -35,7 +36,7 @@ class BumpHunt:
         self, probes: Sequence[Model], null: Model, start: Array, spectra: Sequence[Spectrum]
     ) -> None:
         self._two_sided = probes[0].features[0].kind == "kink"
-        cells = [cells_between(s, np.linspace(*s.range, _CELLS + 1)) for s in spectra]
+        cells = [cells_between(s, evenly(s.range, _CELLS + 1)) for s in spectra]
         counts = Counts.of(spectra, cells)
         likelihood = Likelihood.of(null, counts)
         values, _ = minimise(likelihood, start[None], 0.01)
@@ -105,11 +106,15 @@ def _trials(probe: Model, cell: float) -> Array:
     elif feature.kind == "other":
         cell = (high - low) / _CELLS or 1.0  # Its position may not be in units of x.
         widths = np.array([4 * cell])
-    rows = []
+    rows, is_log = [], spans_decades((low, high))
     for width in widths:
         spacing = np.clip(width, 1.5 * cell, 8 * cell)
-        positions = np.linspace(low, high, int((high - low) / spacing) + 2)
+        positions = evenly((low, high), int((high - low) / spacing) + 2)
+        # In log x the cells grow with x, and the widths with them.
+        stretch = (
+            positions * np.log(high / low) / (high - low) if is_log else np.ones(len(positions))
+        )
         rows.append(np.tile(probe.start, (len(positions), 1)))
         rows[-1][:, 0] = positions
-        rows[-1][:, columns] = width
+        rows[-1][:, columns] = np.clip(width * stretch[:, None], *probe.limits[:, columns])
     return np.concatenate(rows)

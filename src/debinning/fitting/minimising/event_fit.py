@@ -11,9 +11,17 @@ from debinning.fitting.minimising.focusing import fineness_for, focused
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.locating import SURVEY_POSITIONS, search_limits
 from debinning.fitting.minimising.marquardt import minimise
-from debinning.fitting.minimising.profile import VALLEY, Profile, centred, close_up, survey
+from debinning.fitting.minimising.profile import (
+    VALLEY,
+    Profile,
+    centred,
+    close_up,
+    profile_at,
+    survey,
+)
 from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.model import Model
+from debinning.fitting.models.options import evenly
 from debinning.support.checks import Array, Range
 
 # Cells this much finer than a search's move the result by a few hundredths of its error.
@@ -21,6 +29,7 @@ _FINENESS = {"peak": 4.0, "fall": 2.5, "kink": 2.5, "other": 6.0}
 _ONE_SIGMA = (0.1587, 0.8413)
 _STEP_POWER = 0.25  # Below this power, a fall is a step rather than a corner.
 _CUSP_POWER = 0.75
+_FLANKS = (2.6, 3.4)  # In errors.
 _SMOOTH = 2.0  # A corner that is smeared by this many errors leaves no ripples in the profile.
 
 
@@ -49,7 +58,7 @@ def wide_look(likelihood: Likelihood, values: Array, spectra: Sequence[Spectrum]
         return Profile(values[None], likelihood(values[None]))
     feature = model.features[0]
     starts = np.tile(values, (SURVEY_POSITIONS + 1, 1))
-    starts[1:, 0] = np.linspace(*search_limits(model, spectra), SURVEY_POSITIONS)
+    starts[1:, 0] = evenly(search_limits(model, spectra), SURVEY_POSITIONS)
     arguments = {name for term in model.terms if term.feature == 1 for name in term.arguments}
     held = (
         arguments - {feature.position, *feature.widths} if feature.kind in ("peak", "fall") else ()
@@ -86,6 +95,8 @@ def fit_events(
         interval = _corner_interval(close, rise, values[0], _power_of(model, values) < _CUSP_POWER)
     elif is_step:
         interval = _step_interval(likelihood, close, rise)
+    else:
+        close = _with_flanks(likelihood, close, interval)
     # Far from the minimum the wide look is good enough, but its costs have another zero.
     far = wide.values[
         (wide.positions < close.positions[0]) | (wide.positions > close.positions[-1])
@@ -96,6 +107,17 @@ def fit_events(
     profile = Profile(whole.values, (whole.costs - close.costs.min()) / rise)
     spread = spread_of(likelihood, values[None])
     return EventFit(likelihood, foci, values, spread, interval, profile, rise, is_corner)
+
+
+def _with_flanks(likelihood: Likelihood, profile: Profile, interval: Range) -> Profile:
+    """A smooth profile's interval needs only its middle, but its figure shows more."""
+    centre = profile.best[0]
+    flanks = centre + np.outer(np.array(interval) - centre, _FLANKS).ravel()
+    flanks = flanks[(flanks < profile.positions[0]) | (flanks > profile.positions[-1])]
+    if not len(flanks):
+        return profile
+    more = profile_at(likelihood, np.clip(profile.at(flanks), *likelihood.model.limits), 0.05)
+    return profile + Profile(more.values, np.maximum(more.costs, profile.costs.min() + 1e-6))
 
 
 def _roughness(model: Model, values: Array, error: float) -> tuple[bool, bool]:

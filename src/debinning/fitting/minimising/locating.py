@@ -15,7 +15,7 @@ from debinning.fitting.minimising.profile import survey
 from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.menu import Menu, joined, suffix_of
 from debinning.fitting.models.model import Model
-from debinning.fitting.models.options import Option, Sighting
+from debinning.fitting.models.options import Option, Sighting, evenly
 from debinning.fitting.models.peaks import Peaks
 from debinning.support.checks import Array, Range
 
@@ -165,7 +165,7 @@ def _with_probe(
     # Among several features, a start says which is which.
     if model.free[0] and not (len(menu.signals) > 1 and feature.position in menu.wishes.start):
         starts = np.tile(starts, (SURVEY_POSITIONS + 1, 1))
-        starts[1:, 0] = np.linspace(*search_limits(model, spectra), SURVEY_POSITIONS)
+        starts[1:, 0] = evenly(search_limits(model, spectra), SURVEY_POSITIONS)
         if feature.kind == "peak" and before.model.terms:
             starts = np.r_[starts[:1], _peak_starts(before, probe.model, model, spectra, piles)]
             foci += [(row[0], model.width_of(feature, row)) for row in starts[1:3]]
@@ -184,7 +184,7 @@ def _peak_starts(
     null = before.model
     hunt = BumpHunt([probe], null, null.row_from(before.values), spectra)
     limits = search_limits(model, spectra)
-    zones = np.digitize(hunt.trials[0][:, 0], np.linspace(limits[0], limits[1], SURVEY_POSITIONS))
+    zones = np.digitize(hunt.trials[0][:, 0], evenly(limits, SURVEY_POSITIONS))
     by_score = np.argsort(-hunt.found)
     _, firsts = np.unique(zones[by_score], return_index=True)
     trials = [probe.named(row) for row in hunt.trials[0][by_score[np.sort(firsts)[:_BEST_TRIALS]]]]

@@ -150,12 +150,12 @@ class Spectrum:
         size = max(8.0, self.entries / 2**14)
         while size * reach / 2 < self.entries:
             marks = self._at_ranks(np.arange(0, self.entries, size / 2))
-            whole = marks[reach:] - marks[:-reach]
-            inner = marks[reach // 2 - 1 :][: len(whole) + 2]
+            starts, ends = marks[:-reach], marks[reach:]
+            inner = marks[reach // 2 - 1 :][: len(starts) + 2]
             span = np.maximum(inner[2:] - inner[:-2], max(self.step, 1e-9 * self.length))
-            expected = np.minimum(
-                2 * _SURROUNDINGS * size * span / np.maximum(whole - span, span), size
-            )
+            # The denser side sets what is expected, or a steep slope would pass for a pile.
+            side = np.minimum(inner[:-2] - starts, ends - inner[2:])
+            expected = size * span / np.maximum(side / _SURROUNDINGS, span)
             deviance = 2 * (size * np.log(size / expected) - size + expected) / self.points.repeats
             if deviance.max(initial=0) > best:
                 top = int(np.argmax(deviance))

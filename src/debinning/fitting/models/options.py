@@ -15,6 +15,16 @@ FITTED = "fitted"
 _END_MARGIN = 0.01  # Of the range: a feature needs some room on both sides.
 
 
+def spans_decades(limits: Range) -> bool:
+    """Whether a range is better searched in log x."""
+    return bool(0 < 100 * limits[0] < limits[1])
+
+
+def evenly(limits: Range, size: int) -> Array:
+    """Places from one limit to the other, even in x or, over decades, in log x."""
+    return np.asarray((np.geomspace if spans_decades(limits) else np.linspace)(*limits, size))
+
+
 @dataclass(frozen=True, eq=False)
 class Option:
     """One form. `says` puts it in words, by topic, such as "power".
@@ -52,12 +62,18 @@ class Scene:
     @property
     def finest(self) -> float:
         """The least width. One below the gap between events would settle on a single event."""
-        return min(self.length * min(0.5 / self.effective, 0.005), self.narrowest / 10)
+        stretch = self.range[0] if spans_decades(self.range) else self.length
+        return min(stretch * min(0.5 / self.effective, 0.005), self.narrowest / 10)
 
     def position(self) -> Parameter:
         """Anywhere but at the very ends."""
         margin = _END_MARGIN * self.length
-        limits = (self.range[0] + margin, self.range[1] - margin)
+        low, high = self.range
+        # Over several decades, a hundredth of the range would hide all but the last two.
+        low_margin = (
+            low * (high / low) ** _END_MARGIN - low if spans_decades(self.range) else margin
+        )
+        limits = (low + low_margin, high - margin)
         return Parameter((limits[0] + limits[1]) / 2, self.length, limits, dimension="x")
 
     def width(self, start: float, lowest: float, highest: float) -> Parameter:
