@@ -60,7 +60,7 @@ def random_row(row):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--toys", type=int, default=200)
+    parser.add_argument("--toys", type=int, default=100)
     parser.add_argument("--studies", nargs="*", default=["physics", "random"])
     parser.add_argument("--cases", nargs="*", type=int, default=range(len(CASES)))
     parser.add_argument("--sizes", nargs="*", default=list(SIZES))
@@ -73,7 +73,7 @@ def main():
             print_row(*row)
     if "random" in options.studies:
         print_header("Random spectra", "Stated", *HEADER[:4])
-        rows = product(options.stated, [3 * options.toys])
+        rows = product(options.stated, [2 * options.toys])
         for row in in_parallel(random_row, list(rows), options.workers):
             print_row(*row)
 

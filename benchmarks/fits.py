@@ -55,7 +55,7 @@ STATED = {
     "edge": {"resolution": 2, "fixed": {"power": 0}, "background": "exponential"},
     "peak": {"shape": "gaussian", "background": "exponential"},
 }
-EASY_TOYS = 500
+EASY_TOYS = 400
 EASY_FITS = [
     *product(["endpoint"], [*TOYS, (2, 0), (5, 0), (10, 0), (10, 5)]),
     *product(["kink"], ["events", (5, 0), (10, 0)]),

@@ -38,8 +38,8 @@ _BENDING = {
 }
 _PROBE_BENDS = (0.3, 0.2, 0.05)  # With more, a faint signal could pass for the background.
 # A signal with fewer clear events than this cannot show its bend, and is better reported without.
-_SHOWS_BEND = 300.0
-_PLAINLY_BENT = 1000.0  # With more, a slight bend costs no precision worth having.
+_SHOWS_BEND = 850.0
+_PLAINLY_BENT = 1200.0  # With more, a slight bend costs no precision worth having.
 _PER_E_FOLD = 5.5  # Of the reluctance to report no bend, for each factor e in clear events.
 # Forms that share one shape object are fitted together.
 _shared_fall = lru_cache(maxsize=16)(Fall)
