@@ -20,6 +20,8 @@ from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
 
 _END_EVENTS = 20  # The spacing of this many shows whether the events stop abruptly.
+_FURTHER_IN = (120, 200)  # The ranks of the events that those are compared with.
+_STEP_GAPS = 1.8  # The ratio of the gaps is 1 at a cut, and 3 where a signal starts as a root.
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,9 @@ def _is_onset(whole: Points, trimmed: Points) -> bool:
 
 def _is_step(inward: Array) -> bool:
     """Whether the events at an end are about as dense as those further in."""
-    if len(inward) < 20 * _END_EVENTS:
+    first, last = _FURTHER_IN
+    if len(inward) < 2 * last:
         return False
-    further_in = abs(inward[10 * _END_EVENTS] - inward[6 * _END_EVENTS]) / 4
-    return bool(abs(inward[_END_EVENTS] - inward[0]) < 1.8 * further_in)
+    outer_gap = abs(inward[_END_EVENTS] - inward[0]) / _END_EVENTS
+    inner_gap = abs(inward[last] - inward[first]) / (last - first)
+    return bool(outer_gap < _STEP_GAPS * inner_gap)

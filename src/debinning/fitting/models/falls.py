@@ -41,6 +41,8 @@ _PROBE_BENDS = (0.3, 0.2, 0.05)  # With more, a faint signal could pass for the 
 _SHOWS_BEND = 850.0
 _PLAINLY_BENT = 1200.0  # With more, a slight bend costs no precision worth having.
 _PER_E_FOLD = 5.5  # Of the reluctance to report no bend, for each factor e in clear events.
+_MOST_E_FOLDS = 1.3  # However faint the signal, a bend that gains 7 is reported.
+_PROBE_EXTENT, _LEAST_EXTENT = 0.5, 0.05  # Shares of the range that the signal covers.
 # Forms that share one shape object are fitted together.
 _shared_fall = lru_cache(maxsize=16)(Fall)
 
@@ -58,7 +60,7 @@ class Falls:
         powers = [plainest] if "power" in wishes.names or not plainest else [plainest, 0]
         return [
             Option(
-                self._model(scene, side, power, True, _PROBE_BENDS, 0.5),
+                self._model(scene, side, power, True, _PROBE_BENDS, _PROBE_EXTENT),
                 {"side": side},
                 stage=stage,
             )
@@ -70,7 +72,7 @@ class Falls:
         """Each power, sharp and smeared, with each amount of bend."""
         side = sighting.says["side"]
         below = float(scene.share_of_range(np.array(sighting.position)))
-        extent = max(below if side == "upper" else 1 - below, 0.05)
+        extent = max(below if side == "upper" else 1 - below, _LEAST_EXTENT)
         powers = list(_POWERS[self.name].items())[: 1 if "power" in wishes.names else None]
         is_open = scene.resolution is None and RESOLUTION not in wishes.names
         smearings = (False, True) if is_open and self.name == "endpoint" else (True,)
@@ -83,7 +85,8 @@ class Falls:
         for (power, rarity), is_smeared, bending in product(powers, smearings, bendings):
             bends, reluctance, bending_rarity = _BENDING[bending]
             if bending == "no bend":
-                reluctance = _PER_E_FOLD * np.clip(np.log(sighting.strength / _SHOWS_BEND), -1.3, 3)
+                e_folds = float(np.log(sighting.strength / _SHOWS_BEND))
+                reluctance = _PER_E_FOLD * max(e_folds, -_MOST_E_FOLDS)
             reluctance += _OTHER_POWER[self.name] * (power != powers[0][0])
             reluctance += _SMEARED_ENDPOINT * (is_smeared != smearings[0])
             says = {"side": side, "shape": bending}
