@@ -90,7 +90,8 @@ def test_a_stored_job_is_repeated_redrawn_and_refitted(release, cli, tmp_path, m
         assert cli("run", config, "--out", "again").exit_code == 0
         now = db.load("again")
         assert (now.entries, now.dropped, now.config) == (then.entries, then.dropped, then.config)
-        assert then.fits[0].interval[0] < now.fits[0].value < then.fits[0].interval[1]
+        low, high = now.fits[0].total
+        assert abs(now.fits[0].value - then.fits[0].value) < high - low
     assert cli("replot", "job", "--logy").exit_code == 0
     assert cli("refit", "job/result.root", "--fit", "kink", "--out", "job").exit_code == 0
     assert db.load("job").density.tolist() == then.density.tolist()

@@ -75,6 +75,11 @@ def one_of(*words: str) -> Simple:
     return Simple(" or ".join(f'"{word}"' for word in words), lambda value: value in words)
 
 
+def either(*kinds: Simple) -> Simple:
+    """A value of any of these kinds."""
+    return Simple(" or ".join(map(str, kinds)), lambda value: any(k.test(value) for k in kinds))
+
+
 @dataclass(frozen=True)
 class Numbers:
     """An array. In its shape, a name stands for one length throughout a record."""

@@ -17,6 +17,7 @@ from debinning.storage.format.kinds import (
     Numbers,
     OrNull,
     Record,
+    either,
     one_of,
 )
 
@@ -120,6 +121,22 @@ SCAN = Record(
         "effective": POSITIVE,
     },
 )
+ARGUMENTS = Record(
+    "arguments",
+    {
+        "background": TEXT,
+        "shape": TEXT,
+        **dict.fromkeys(("fixed", "limits", "start"), TABLE),
+        **dict.fromkeys(("toys", "toys_as_strong", "seed"), COUNT),
+    },
+    optional={
+        "resolution": OrNull(either(NUMBER, TEXT, TABLE)),
+        "side": OrNull(one_of("upper", "lower")),
+        "exclude": ListOf(RANGE),
+        "unit": OrNull(TEXT),
+        "categories": ListOf(TEXT),
+    },
+)
 CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
 DETAILS = Record(
     "details",
@@ -153,7 +170,7 @@ FIT = Record(
         "profile_costs": Numbers(("profile",), finite=False),
         "goodness": NUMBER,
         "p_value": OrNull(NUMBER),
-        "settings": TABLE,
+        "settings": ARGUMENTS,
         "details": OrNull(DETAILS),
     },
     rules={
