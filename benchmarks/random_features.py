@@ -1,4 +1,4 @@
-"""Random endpoints and edges, on which the weighing of forms is set. None is a benchmark case."""
+"""Random endpoints and edges, for setting and checking how forms are weighed."""
 
 import numpy as np
 from physics import Case, from_formula
