@@ -65,6 +65,10 @@ def _estimate_1(fields: Fields) -> Fields:
 
 def _fit_1(fields: Fields) -> Fields:
     fields["profile_positions"], fields["profile_costs"] = fields.pop("profile")
+    # The earliest files lack this count, but their p-value holds it.
+    toys, p_value = fields["settings"]["toys"], fields["p_value"]
+    as_strong = max(round(p_value * (toys + 1)) - 1, 0) if p_value else 0
+    fields["settings"] = {"toys_as_strong": as_strong, **fields["settings"]}
     # None of these was worked out then.
     unknown = {"systematic": math.nan, "covariance": None, "details": None}
     return {**fields, **unknown, "choices": {}, "at_limit": []}
