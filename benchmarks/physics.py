@@ -103,6 +103,26 @@ def neutron_recoil(t, end=2.45):
     return 1 + 0.15 * (1 - 2 * t / end) ** 2 - 0.25 * np.log(1.02 - t / end * 0.7)
 
 
+def orthopositronium(k):
+    """Ore and Powell's photon spectrum of the decay to three photons, in electron masses."""
+    k = np.clip(k, 1e-3, 1 - 1e-9)
+    log = np.log(1 - k)
+    rational = k * (1 - k) / (2 - k) ** 2 + (2 - k) / k
+    return rational + 2 * (1 - k) * log * (1 / k**2 - (1 - k) / (2 - k) ** 3)
+
+
+def kaon_positron(e, kaon=493.7, pion=135.0):
+    """The positron of a kaon's decay to a pion, a positron and a neutrino, in MeV."""
+    end = (kaon**2 - pion**2) / (2 * kaon)
+    return e**2 * (end - e) ** 2 / (kaon - 2 * e)
+
+
+def scalar_pair(m, mass=493.7):
+    """P-wave production of a pair of scalars."""
+    return np.maximum(1 - (2 * mass / m) ** 2, 0) ** 1.5 / m**2
+
+
+KAON_END = (493.7**2 - 135.0**2) / (2 * 493.7)
 COMPTON_EDGE = 662 * 2 * 662 / (511 + 2 * 662)
 CASES = [
     Case(
@@ -229,5 +249,39 @@ CASES = [
         from_formula(neutron_recoil, 0, 2.45),
         gamma(1, 1.5),
         (20_000, 10_000),
+    ),
+    # No handicap, prior or constraint was set on those from here on.
+    Case(
+        "orthopositronium",
+        "edge",
+        511,
+        (300, 650),
+        0,
+        lambda k: 0.6 * np.sqrt(np.abs(k)),
+        from_formula(lambda k: orthopositronium(k / 511), 1, 511),
+        gamma(1, 300),
+        (20_000, 8000),
+    ),
+    Case(
+        "kaon's positron",
+        "endpoint",
+        KAON_END,
+        (170, 280),
+        2,
+        3.0,
+        from_formula(kaon_positron, 0, KAON_END),
+        gamma(2, 80),
+        (40_000, 4000),
+    ),
+    Case(
+        "P-wave threshold",
+        "endpoint",
+        987.4,
+        (900, 1250),
+        1.5,
+        2.0,
+        from_formula(scalar_pair, 987.4, 1600),
+        gamma(3, 300),
+        (40_000, 15_000),
     ),
 ]

@@ -293,3 +293,18 @@ def test_a_peak_on_six_decades_of_x():
     found = db.fit(x, "peak", range=(1, 1e6))
     assert (found.valid, found.settings["background"]) == (True, "power law")
     assert abs(pull(found, 300)) < 3
+
+
+def test_a_strongly_bent_threshold_is_not_taken_for_an_upper_end():
+    def inverse_beta(e):
+        return (e - 1.293) * np.sqrt((e - 1.293) ** 2 - 0.511**2) * np.exp(-0.16 * e - 0.091 * e**2)
+
+    pulls = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        signal = rng.normal(drawn(inverse_beta, 1.8041, 9, 8000, rng), 0.04)
+        events = np.r_[signal, rng.exponential(1.2, 1600)]
+        found = db.fit(events, "endpoint", range=(1, 3.2), resolution=0.04, fixed={"power": 0.5})
+        assert found.settings["side"] == "lower"
+        pulls.append((found.value - 1.804) / (np.ptp(found.total) / 2))
+    assert np.sqrt(np.mean(np.square(pulls))) < 1.6

@@ -21,7 +21,7 @@ from debinning.support.errors import DebinningError
 _MOST_COMPARISONS = 4
 _BETTER_ELSEWHERE = 1.0  # In −2 log L.
 _AS_GOOD = 4.0  # Likewise, for a feature on the other side.
-_FOR_STRENGTH = 3.0  # For each factor e in clear events: the user means the prominent feature.
+_FOR_STRENGTH = 6.0  # For each factor e in clear events: the user means the prominent feature.
 _SLACK = 6  # Cells may be this much too coarse for a form, and still serve to compare it.
 
 

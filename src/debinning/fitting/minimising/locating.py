@@ -25,9 +25,11 @@ _ROUGH = 0.1  # The tolerance of a search, in −2 log L.
 _IN_REACH = 20.0  # A probe this far behind may yet win, once its shape and background are free.
 _POOR = 0.01  # Below this p-value, the plainest background may have misled the search.
 # A ramp down and a ramp up differ by a straight line, which the background can supply. So a
-# threshold must gain this much, and so must a signal on the side that has the fewer events.
+# threshold must gain this much, and so must a signal on the side that has the fewer events,
 _THRESHOLD = 4.0
 _THINNER_SIDE = 6.0
+_PER_E_FOLD_THINNER = 12.0  # and this much more for each factor e by which they are fewer,
+_MOST_E_FOLDS = 1.0  # up to this many.
 
 
 @dataclass(frozen=True)
@@ -219,8 +221,16 @@ def handicap_of(located: Located, spectra: Sequence[Spectrum]) -> float:
             position = located.values[probe.model.features[0].position]
             below, above = np.sum([_beside(spectrum, position) for spectrum in spectra], axis=0)
             is_upper = side == "upper"
-            handicap += _THRESHOLD * (not is_upper) + _THINNER_SIDE * (is_upper != (below >= above))
+            own, other = (below, above) if is_upper else (above, below)
+            handicap += _THRESHOLD * (not is_upper) + _for_thinner_side(own, other)
     return handicap
+
+
+def _for_thinner_side(own: float, other: float) -> float:
+    if own >= other:
+        return 0.0
+    e_folds = np.log(other / own) if own > 0 else np.inf
+    return float(_THINNER_SIDE + _PER_E_FOLD_THINNER * min(e_folds, _MOST_E_FOLDS))
 
 
 def _beside(spectrum: Spectrum, position: float) -> Array:

@@ -36,6 +36,9 @@ _BENDING = {
     "strong bend": ((2.2, 1.5, 0.7), -0.5, 3.0),
     "no bend": ((0.0, 0.0, 0.0), 0.0, 3.0),
 }
+# Fluxes and phase space go as powers of x, so a signal bends more the further it runs in log x. The
+# sizes above hold up to this ratio of its extent to its position, and then grow, up to a factor.
+_SHORT_RUN, _MOST_RUN = 0.4, 2.0
 _PROBE_BENDS = (0.3, 0.2, 0.05)  # With more, a faint signal could pass for the background.
 # A signal with fewer clear events than this cannot show its bend, and is better reported without.
 _SHOWS_BEND = 850.0
@@ -79,13 +82,17 @@ class Falls:
         bendings = list(_BENDING)[: 1 if set(BENDS) <= {*wishes.fixed, *wishes.limits} else None]
         if sighting.strength > _PLAINLY_BENT and len(bendings) > 1:
             bendings.remove("no bend")
-        is_faint = sighting.strength < _SHOWS_BEND and len(bendings) > 1
+        run = self._run(extent * scene.length, sighting.position)
+        shows_bend = _SHOWS_BEND / run**4
+        is_faint = sighting.strength < shows_bend and len(bendings) > 1
         first_bending = "no bend" if is_faint else "slight bend"
         options = []
         for (power, rarity), is_smeared, bending in product(powers, smearings, bendings):
             bends, reluctance, bending_rarity = _BENDING[bending]
+            if bending == "slight bend":
+                bends = (bends[0] * run, bends[1] * run**2, bends[2] * run**2)
             if bending == "no bend":
-                e_folds = float(np.log(sighting.strength / _SHOWS_BEND))
+                e_folds = float(np.log(sighting.strength / shows_bend))
                 reluctance = _PER_E_FOLD * max(e_folds, -_MOST_E_FOLDS)
             reluctance += _OTHER_POWER[self.name] * (power != powers[0][0])
             reluctance += _SMEARED_ENDPOINT * (is_smeared != smearings[0])
@@ -98,6 +105,12 @@ class Falls:
             stage = int(not is_smeared or bending != first_bending)
             options.append(Option(model, says, reluctance, rarity + bending_rarity, stage))
         return options
+
+    def _run(self, extent: float, position: float) -> float:
+        """The factor on a slight bend. An edge's triangle allows for its run already."""
+        if self.name == "edge" or not position:
+            return 1.0
+        return float(np.clip(extent / abs(position) / _SHORT_RUN, 1, _MOST_RUN))
 
     def _model(
         self,
