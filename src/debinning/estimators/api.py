@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.estimate import Estimate, estimate_from
-from debinning.estimators.method import Method
 from debinning.estimators.paper.method import default_beta
-from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL
+from debinning.estimators.periodic import with_period
+from debinning.estimators.settings import BOUNDARIES, KERNELS, METHODS, OWN_KERNEL, is_periodic
 from debinning.estimators.smearing import kernels
 from debinning.estimators.tuning.background import Scan, scan_background, size_tuned_on
 from debinning.estimators.workings import Estimator, Workings
+from debinning.events.binned import is_histogram
 from debinning.events.intake import as_points
 from debinning.events.points import Points
 from debinning.support.checks import (
@@ -49,9 +50,11 @@ def binless(
     smoothing : "auto", a number or a Scan
         Larger is smoother. For the likelihood it has no unit and is usually near 1; for the
         paper's method it is α.
-    beta, boundary : optional
-        For the paper's method: its β, and "periodic" (as printed, the default) or "free" (for
-        spectra that are not small at both ends).
+    beta : float, optional
+        The β of the paper's method.
+    boundary : "free" or "periodic", optional
+        "periodic" joins the two ends of the range, as for an azimuth. It is the default only for
+        the paper's method, which needs "free" for spectra that are not small at both ends.
 
     Examples
     --------
@@ -61,15 +64,15 @@ def binless(
     1.0
     """
     settings: dict[str, Any] = {"method": checked_choice(method, "method", METHODS)}
-    if method != "paper" and (beta, boundary) != (None, None):
-        raise DebinningError(
-            "beta and boundary belong to the paper's method; choose method 'paper'."
-        )
-    points, notes = as_points(data, weights, range, exact=method == "paper")
-    if method == "paper":
-        boundary = "periodic" if boundary is None else boundary
-        settings["boundary"] = checked_choice(boundary, "boundary", BOUNDARIES)
-        settings["beta"] = default_beta(points) if beta is None else checked_positive(beta, "beta")
+    if method != "paper":
+        if beta is not None:
+            raise DebinningError("beta belongs to the paper's method; choose method 'paper'.")
+        settings |= _boundary_setting(boundary)
+        return _estimate("binless", *_points(data, weights, range, settings), settings, smoothing)
+    points, notes = as_points(data, weights, range, exact=True)
+    boundary = "periodic" if boundary is None else boundary
+    settings["boundary"] = checked_choice(boundary, "boundary", BOUNDARIES)
+    settings["beta"] = default_beta(points) if beta is None else checked_positive(beta, "beta")
     return _estimate("binless", points, notes, settings, smoothing)
 
 
@@ -83,12 +86,13 @@ def binfull(
     bins: int | None = None,
     draws: int | None = None,
     seed: int | None = 0,
+    boundary: str | None = None,
 ) -> Estimate:
     """Estimate the density of events as a fine histogram, by smearing each of them.
 
     Parameters
     ----------
-    data, weights, range
+    data, weights, range, boundary
         As for `binless`.
     kernel : "adaptive", "gaussian", "growing", a function or a SciPy distribution
         "adaptive" is the most accurate; "growing" is the paper's.
@@ -97,7 +101,7 @@ def binfull(
     smoothing : "auto", a number or a Scan
         The kernel's width in units of x; for "adaptive", that at a typical event.
     bins : int, optional
-        By default, enough to resolve the kernel.
+        By default, enough to resolve the kernel; over many decades they then differ in width.
     draws, seed : int, optional
         With `draws`, run the paper's Monte Carlo. Without, give its limit of endless draws,
         which has no noise of its own.
@@ -109,8 +113,21 @@ def binfull(
     >>> round(fine.hist.sum().value)
     1000
     """
-    settings = binfull_settings(kernel, bins, draws, seed)
-    return _estimate("binfull", *as_points(data, weights, range), settings, smoothing)
+    settings = binfull_settings(kernel, bins, draws, seed) | _boundary_setting(boundary)
+    return _estimate("binfull", *_points(data, weights, range, settings), settings, smoothing)
+
+
+def _boundary_setting(boundary: Any) -> dict[str, str]:
+    is_free = boundary is None or checked_choice(boundary, "boundary", BOUNDARIES) == "free"
+    return {} if is_free else {"boundary": boundary}
+
+
+def _points(
+    data: Any, weights: Any, limits: Any, settings: dict[str, Any]
+) -> tuple[Points, list[str]]:
+    points, notes = as_points(data, weights, limits)
+    has_range = limits is not None or getattr(data, "range_given", is_histogram(data))
+    return with_period(points) if is_periodic(settings) and not has_range else points, notes
 
 
 def binfull_settings(
@@ -193,9 +210,8 @@ def _estimate(
     name: str, points: Points, notes: list[str], settings: dict[str, Any], smoothing: Any
 ) -> Estimate:
     estimator = Estimator(points, settings)
-    method = estimator.method
-    chosen = _chosen_smoothing(method, settings, smoothing)
-    curve = method.curve(chosen)
+    chosen = _chosen_smoothing(estimator, smoothing)
+    curve = estimator.curve(chosen)
     if not (np.isfinite(curve.density).all() and curve.density.max() > 0):
         raise DebinningError(f"With smoothing {chosen:g} the {name} estimate has no solution.")
     for note in curve.notes:
@@ -203,7 +219,8 @@ def _estimate(
     return estimate_from(Workings(estimator, chosen, curve), (*notes, *curve.notes))
 
 
-def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) -> float:
+def _chosen_smoothing(estimator: Estimator, smoothing: Any) -> float:
+    settings = estimator.settings
     if isinstance(smoothing, Scan):
         for key in ("method", "kernel", "boundary", "kernel_table"):
             if not np.array_equal(smoothing.settings.get(key, ""), settings.get(key, "")):
@@ -212,7 +229,7 @@ def _chosen_smoothing(method: Method, settings: dict[str, Any], smoothing: Any) 
                     "means something else. Give both the same method or kernel."
                 )
         size = size_tuned_on(smoothing)
-        return method.carried_over(smoothing.best, size.total, size.effective)
+        return estimator.method.carried_over(smoothing.best, size.total, size.effective)
     if isinstance(smoothing, str) and smoothing == "auto":
-        return method.automatic()
+        return estimator.automatic()
     return checked_positive(smoothing, 'smoothing, if not "auto" or a Scan,')

@@ -12,7 +12,7 @@ from debinning.estimators.workings import Workings
 from debinning.events.points import Points
 from debinning.events.tally import Counted, Tally
 from debinning.support.checks import Array, Range, checked_count, checked_edges, checked_seed
-from debinning.support.grids import centres, integrate
+from debinning.support.grids import bin_of, centres, integrate
 from debinning.support.immutable import Stored
 from debinning.support.printing import Rows
 
@@ -27,7 +27,7 @@ class Estimate(Stored, Counted):
     Attributes
     ----------
     x, density : arrays
-        The curve, in events per unit of x. For binfull, `x` holds the bin centres.
+        The curve of the continuum, in events per unit of x. For binfull, `x` holds the bin centres.
     range : (low, high)
     smoothing : float
         Pass it back as `smoothing=` to repeat the result.
@@ -35,7 +35,9 @@ class Estimate(Stored, Counted):
     settings : mapping
         The other arguments, as JSON values: method, beta, boundary; kernel, bins, draws, seed.
     diagnostics : mapping
-        Numbers that tell how it went, such as `iterations` and `degrees_of_freedom`.
+        Numbers that tell how it went, such as `iterations` and `degrees_of_freedom`. The curve is
+        furthest from its events between `worst_low` and `worst_high`, by `worst_sigmas`, after it
+        was made finer `refinements` times.
     notes : tuple of str
         The warnings given when it was made.
     """
@@ -58,17 +60,39 @@ class Estimate(Stored, Counted):
     def _tally(self) -> Tally:  # type: ignore[override]
         return self._points.tally
 
+    @property
+    def point_masses(self) -> dict[float, float]:
+        """The values at which events pile up, each with its sum of weights.
+
+        They are in `cdf`, `to_hist`, `hist` and `generate`, but not in `density` or `pdf`.
+        """
+        places, _, weights, _ = self._points.masses.tolist()
+        return dict(zip(places, weights, strict=True))
+
     def pdf(self, x: Any) -> Array:
-        """The density normalised to one over the range; zero outside it."""
+        """The density over the sum of all weights; zero outside the range.
+
+        Its integral is one, less the share of any point masses.
+        """
         x = np.asarray(x, dtype=np.float64)
         outside = (x < self.range[0]) | (x > self.range[1])
-        return np.where(outside, 0.0, np.interp(x, self.x, self._pdf))[()]
+        continuum_share = self._points.total / self._points.total_with_masses
+        return np.where(outside, 0.0, continuum_share * np.interp(x, self.x, self._pdf))[()]
 
     def cdf(self, x: Any) -> Array:
-        """The integral of `pdf` from the low end of the range."""
+        """The share of the events at or below x. It jumps at each point mass."""
+        x, points = np.asarray(x, dtype=np.float64), self._points
+        places, _, weights, _ = points.masses
+        in_masses = np.r_[0, np.cumsum(weights)][np.searchsorted(places, x, side="right")]
+        if not len(places):
+            return self._continuum_cdf(x)[()]
+        below = points.total * self._continuum_cdf(x) + in_masses
+        return np.asarray(below / points.total_with_masses)[()]
+
+    def _continuum_cdf(self, x: Array) -> Array:
         start, end = integrate(np.array(self.range), self.x, self._pdf)
-        inside = np.clip(np.asarray(x, dtype=np.float64), *self.range)
-        return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))[()]
+        inside = np.clip(x, *self.range)
+        return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))
 
     def band(
         self, level: float = 0.68, *, simultaneous: bool = False, client: Any = None
@@ -90,9 +114,11 @@ class Estimate(Stored, Counted):
         variances = self._workings.curve.variances
         if variances is None:
             raise AttributeError("Only a binfull estimate has .hist; use .to_hist(edges).")
-        edges = np.linspace(*self.range, len(self.x) + 1)
-        width = edges[1] - edges[0]
-        return self._filled(edges, self.density * width, variances * width**2)
+        edges = self._workings.curve.edges
+        if edges is None:
+            edges = np.linspace(*self.range, len(self.x) + 1)
+        widths = np.diff(edges)
+        return self._filled(edges, self.density * widths, variances * widths**2)
 
     def to_hist(self, edges: Any) -> "Hist[Any]":
         """The estimate's events between these edges, or in this many equal bins.
@@ -101,13 +127,14 @@ class Estimate(Stored, Counted):
         smoothing does better, that of the band. Narrow bins are correlated.
         """
         edges = checked_edges(edges, self.range)
-        counts = np.diff(self.cdf(edges)) * self._points.total
+        counts = np.diff(self._continuum_cdf(edges)) * self._points.total
         inside, features = np.clip(edges, *self.range), self._workings.estimator.features
         ordinary = counts * features.event_weight(features.place(centres(inside)))
         banded = np.diff(integrate(inside, self.x, self._workings.errors().sigma)) ** 2
         return self._filled(edges, counts, np.minimum(ordinary, banded))
 
     def _filled(self, edges: Array, counts: Array, variances: Array) -> "Hist[Any]":
+        """A histogram of the continuum's counts, and of the point masses."""
         import hist  # Slow to import.
 
         names: dict[str, Any] = {"name": "x", "label": self.origin.get("expression", "x")}
@@ -115,16 +142,25 @@ class Estimate(Stored, Counted):
         if np.array_equal(edges, np.linspace(edges[0], edges[-1], len(edges))):
             axis = hist.axis.Regular(len(counts), edges[0], edges[-1], **names)
         histogram = hist.Hist(axis, storage=hist.storage.Weight())
-        histogram[...] = np.column_stack([counts, variances])
+        histogram[...] = np.transpose(
+            np.add([counts, variances], self._points.masses_between(edges))
+        )
         return histogram
 
     def generate(self, size: int, seed: int | None = 0) -> Array:
-        """Draw unweighted events from `pdf`."""
+        """Draw unweighted events from the curve and the point masses."""
         uniform = np.random.default_rng(checked_seed(seed)).random(
             checked_count(size, "size", 0, 10**10)
         )
+        places, _, weights, _ = self._points.masses
+        # The continuum comes last, and gets what the masses leave.
+        ends = np.r_[0, np.cumsum(np.maximum(weights, 0))]
+        ends /= ends[-1] + self._points.total
         grid = np.union1d(self.x, np.linspace(*self.range, 8193))
-        return np.asarray(np.interp(uniform, self.cdf(grid), grid))
+        values = np.interp((uniform - ends[-1]) / (1 - ends[-1]), self._continuum_cdf(grid), grid)
+        is_mass = uniform < ends[-1]
+        values[is_mass] = places[bin_of(uniform[is_mass], ends)]
+        return np.asarray(values)
 
     @cached_property
     def _pdf(self) -> Array:
@@ -135,16 +171,25 @@ class Estimate(Stored, Counted):
     def _rows(self) -> Rows:
         points = self._points
         weighted = not np.array_equal(points.weights, points.counts)
-        sums = f"{points.total:.6g} ({points.effective:.0f} effective events)"
+        sums = f"{points.total_with_masses:.6g} ({points.effective:.0f} effective events)"
         freedom = self.diagnostics.get("degrees_of_freedom")
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
         return [
             ("Estimator", f"{self.estimator} ({variant_of(self.settings)})"),
             *super()._rows(),
             *([("Sum of weights", sums)] if weighted else []),
+            *(("Point mass", f"{w:.6g} events at {x:g}") for x, w in self.point_masses.items()),
             ("Smoothing", f"{self.smoothing:.4g}{readable}"),
+            *_check_rows(self.diagnostics),
             *(("Note", note) for note in self.notes),
         ]
+
+
+def _check_rows(diagnostics: Mapping[str, float]) -> Rows:
+    if "worst_sigmas" not in diagnostics:  # Format 1 had no check.
+        return []
+    sigmas, low, high = (diagnostics[f"worst_{name}"] for name in ("sigmas", "low", "high"))
+    return [("Worst window", f"{sigmas:.1f}σ from the events, near {(low + high) / 2:.5g}")]
 
 
 def estimate_from(workings: Workings, notes: Sequence[str]) -> Estimate:
@@ -176,5 +221,5 @@ def points_of(estimate: Estimate) -> Points:
 def resmoothed(estimate: Estimate, smoothing: float) -> Estimate:
     """The estimate of the same events with another smoothing."""
     estimator = workings_of(estimate).estimator
-    curve = estimator.method.curve(smoothing)
+    curve = estimator.curve(smoothing)
     return estimate_from(Workings(estimator, smoothing, curve), curve.notes)

@@ -7,6 +7,7 @@ smoothing serves a narrow peak and a long tail at once. Lengths here are in unit
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,8 @@ class Tuning:
     growth: float = 0.5  # Of the scale, per unit of distance from a feature.
     margin: float = 1.8  # In sigmas, above the largest fluctuation expected at one width.
     near_miss: float = 3.0  # What the log of a feature's size gains for each sigma it falls short.
+    bluntest: float = 2.5  # No estimator smooths over more than this times the local scale,
+    sharpest: float = 0.2  # or less than this.
 
 
 TUNED = Tuning()
@@ -35,19 +38,44 @@ _PROBES_PER_ROOT_EVENT = 8
 
 _WIDEST_WINDOW = 0.25  # Three must fit in the range.
 _WIDTH_RATIO = np.sqrt(2)  # From one width to the next.
-_FINEST_WINDOW = 1e-11  # Well above the rounding error of a place.
+_FINEST_WINDOW = 1e-13  # Well above the rounding error of a place.
 _LEAST_EVENTS = 4  # The search ends once no window holds this many,
 _DENSEST_SHARE = 0.01  # or once windows are too narrow for that in all but this part of the events.
 _SHIFTS_PER_WIDTH = 4  # The windows slide in steps, so that one is nearly centred on any feature.
 _SHIFTS_ABOUT_PROBE = np.array([-4, -2, 0, 2, 4])  # They reach the empty side of an edge too.
+_FAR_MISS = 2.3  # In sigmas. Over many decades, any noise would else count as a broad feature.
 _WINDOW_EDGES = np.array([[-1.5], [-0.5], [0.5], [1.5]])  # In widths, from the middle.
 _EMPTY_WINDOW = 0.5  # Events added to each window, so that the geometric mean is never zero.
 _MOST_IMBALANCE = 6  # Or an empty neighbour would hide an edge behind a huge variance.
+
+_REFINEMENT = 0.5  # The factor on the scale where a curve has missed its events.
+_FINEST_IN_STEP = 1 / 64  # A full bin beside an empty one needs an edge this sharp.
 
 _WEIGHT_NEIGHBOURS = 15  # The local weight rests on at least this many events on each side,
 _WEIGHT_REACH = 1 / 4  # and on all within this part of the scale.
 _FIRST_SAMPLES = 65  # A mesh samples its spacing at this many places,
 _SAMPLES_PER_SCALE = 6  # then at more, until there are this many within the local scale.
+
+
+class Sizes:
+    """Features at places that include 0 and 1."""
+
+    def __init__(self, places: Array, sizes: Array) -> None:
+        order = np.argsort(places)
+        self.places, self.sizes = places[order], sizes[order]
+        rise = TUNED.growth * self.places
+        self._least_leftwards = np.minimum.accumulate(self.sizes - rise)
+        self._least_rightwards = np.minimum.accumulate((self.sizes + rise)[::-1])[::-1]
+
+    def near(self, places: Array) -> Array:
+        """The least, over all features, of size + growth × distance.
+
+        Running minima give that for the features on either side without a loop over pairs.
+        """
+        following = np.clip(np.searchsorted(self.places, places), 1, len(self.places) - 1)
+        from_left = self._least_leftwards[following - 1] + TUNED.growth * places
+        from_right = self._least_rightwards[following] - TUNED.growth * places
+        return np.asarray(np.maximum(np.minimum(from_left, from_right), _FINEST_WINDOW))
 
 
 class Features:
@@ -57,32 +85,43 @@ class Features:
         spread = points.unrounded.thinned(_MOST_POINTS)
         self.low = points.range[0]
         self.length = points.range[1] - points.range[0]
-        self._cell = points.cell / self.length
+        self._step = points.step / self.length
+        # A histogram's edges are exact, but a summary's cell may misplace a rounded value.
+        self._slack = points.cell / self.length * (points.edges is None)
         self._typical_weight = points.variances.sum() / points.total
         self._places = np.r_[0, self.place(spread.x), 1]
         self._running_counts = _running_sum(spread.counts)
         self._running_weights = _running_sum(spread.weights / self._typical_weight)
         self._running_variances = _running_sum(spread.variances / self._typical_weight**2)
-        finest = max(self._densest_span(), points.step / self.length, _FINEST_WINDOW)
-        self._feature_places, self._feature_sizes = self._detect(finest)
+        finest = max(self._densest_span(), self._step, _FINEST_WINDOW)
+        self._detected = Sizes(*self._detect(finest))
+        self._refined: Sizes | None = None
+
+    def with_spots(self, places: Array, widths: Array) -> "Features":
+        """The same, finer than before in windows where a curve has missed its events."""
+        sizes = np.minimum(widths, self.scale(places)) * _REFINEMENT
+        sizes = np.maximum(sizes, max(self._step * _FINEST_IN_STEP, _FINEST_WINDOW))
+        earlier = self._refined or Sizes(np.array([0.0, 1.0]), np.ones(2))
+        finer = copy(self)
+        finer._refined = Sizes(np.r_[earlier.places, places], np.r_[earlier.sizes, sizes])
+        return finer
 
     def place(self, x: Array) -> Array:
         """From x to the range's unit interval."""
         return (x - self.low) / self.length
 
     def scale(self, places: Array) -> Array:
-        """The size of the finest feature near each place.
+        """The size of the finest feature near each place."""
+        return np.minimum(self._detected.near(places), self._spots_near(places, TUNED.coarsest))
 
-        It is the least, over all features, of size + growth × distance. Running minima give that
-        for the features on either side without a loop over pairs.
-        """
-        rise = TUNED.growth * self._feature_places
-        least_leftwards = np.minimum.accumulate(self._feature_sizes - rise)
-        least_rightwards = np.minimum.accumulate((self._feature_sizes + rise)[::-1])[::-1]
-        next_feature = np.clip(np.searchsorted(self._feature_places, places), 1, len(rise) - 1)
-        from_left = least_leftwards[next_feature - 1] + TUNED.growth * places
-        from_right = least_rightwards[next_feature] - TUNED.growth * places
-        return np.asarray(np.minimum(np.minimum(from_left, from_right), TUNED.coarsest))
+    def bounded(self, lengths: Array, places: Array) -> Array:
+        """Lengths to smooth over, kept near the local scale, and within any refined spot's."""
+        scale = self._detected.near(places)
+        lengths = np.clip(lengths, TUNED.sharpest * scale, TUNED.bluntest * scale)
+        return np.minimum(lengths, self._spots_near(places, np.inf))
+
+    def _spots_near(self, places: Array, most: float) -> Array | float:
+        return np.minimum(self._refined.near(places), most) if self._refined else most
 
     def event_weight(self, places: Array) -> Array:
         """The weight of an effective event, Σw²/Σw, near each place."""
@@ -131,7 +170,7 @@ class Features:
         return float(np.quantile(spans, _DENSEST_SHARE))
 
     def _detect(self, finest: float) -> tuple[Array, Array]:
-        """The places of features in rising order, and the size of each."""
+        """The places of features, and the size of each."""
         events = self._running_counts[-1]
         # Probes go by rank, so that narrow windows are tried only where there are events.
         probe_count = int(min(_PROBES_PER_ROOT_EVENT * np.sqrt(events), _MOST_PROBES))
@@ -151,12 +190,11 @@ class Features:
             shortfall = np.maximum(threshold - self._significance(edges, width), 0)
             # A near miss counts as a wider feature, so the scale moves smoothly with the data.
             size = width * np.exp(TUNED.near_miss * shortfall)
-            is_feature = size < TUNED.coarsest
+            is_feature = (size < TUNED.coarsest) & (shortfall < _FAR_MISS)
             places.append(middles[is_feature])
             sizes.append(size[is_feature])
             width /= _WIDTH_RATIO
-        order = np.argsort(np.concatenate(places))
-        return np.concatenate(places)[order], np.concatenate(sizes)[order]
+        return np.concatenate(places), np.concatenate(sizes)
 
     def _significance(self, edges: Array, width: float) -> Array:
         """Of the middle window against the geometric mean of its neighbours, in sigmas.
@@ -173,7 +211,7 @@ class Features:
         # By error propagation, 2√expected has the variance (left + right) / (4 expected).
         expected_variance = np.minimum((left + right) / expected, _MOST_IMBALANCE) / 4
         # Binned events may be a cell away from where they seem to be.
-        binning_variance = np.minimum(middle, expected) * (self._cell / width) ** 2
+        binning_variance = np.minimum(middle, expected) * (self._slack / width) ** 2
         return np.asarray(difference / np.sqrt(1 + expected_variance + binning_variance))
 
 

@@ -9,13 +9,14 @@ from debinning.support.checks import Array
 
 @dataclass(frozen=True)
 class Curve:
-    """A method's result for one smoothing."""
+    """A method's result for one smoothing. Binfull's has `variances`, and `edges` if uneven."""
 
     x: Array
     density: Array
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     variances: Array | None = None
+    edges: Array | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Points from events that are binned already: a `Summary`, or a histogram of the user's own."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from debinning.events.points import Points
 from debinning.events.sample import OUT_OF_RANGE
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
-from debinning.support.checks import Array
+from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
-from debinning.support.grids import centres
+from debinning.support.grids import bin_of, centres
 
 # Rules of thumb for the warning about coarse cells.
 _BULK = np.array([0.1, 0.9])  # The quantiles between which
@@ -40,19 +41,26 @@ def points_of_summary(summary: Summary) -> Points:
 
 
 def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
-    """A point at the centre of each bin that has events, and any concerns."""
+    """A point for each bin that has events, and any concerns."""
     if len(histogram.axes) != 1 or histogram.kind != "COUNT":
         raise DebinningError("A histogram must count events along one axis; project it first.")
     edges = _edges_of(histogram.axes[0])
     weights = np.array(histogram.values(), dtype=float)
     variances = histogram.variances()
     concerns = []
+    if (weights < 0).any() and (variances is None or np.any(variances[weights < 0] <= 0)):
+        raise DebinningError(
+            f"The histogram has {np.sum(weights < 0):,} negative bins but no variances for them. "
+            "Fill and subtract histograms that keep Σw²: Weight storage, or Sumw2 in ROOT."
+        )
     if variances is None:
         variances = np.abs(weights)
         concerns.append("The histogram has lost its Σw², so its errors are taken as Poisson's.")
     variances = np.array(variances, dtype=float)
     if not all(np.isfinite(array).all() for array in (weights, variances, edges)):
         raise DebinningError("The histogram has NaN or infinite contents or edges.")
+    if (variances < 0).any() or (weights[variances == 0] != 0).any():
+        raise DebinningError("The histogram has bins with contents but no positive variance.")
     used = variances > 0
     # The number of entries is not kept, but that of effective events is.
     counts = np.maximum(weights[used] ** 2 / variances[used], 1)
@@ -71,11 +79,27 @@ def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
         cell=narrowest,
         repeats=1.0,
         tally=tally,
+        edges=edges,
     )
     return points, concerns
 
 
+def narrowed(points: Points, limits: Range) -> Points:
+    """Binned points in a narrower range. A bin that reaches over an end is shared out."""
+    if points.edges is None:
+        return points.within(limits)
+    parts = points.unrounded.within(limits)
+    edges = np.unique(np.clip(points.edges, *limits))
+    bins = bin_of(parts.x, edges)
+    columns = (parts.counts, parts.weights, parts.variances)
+    counts, weights, variances = (np.bincount(bins, c, len(edges) - 1) for c in columns)
+    whole = replace(parts, x=centres(edges), counts=counts, weights=weights, variances=variances)
+    return whole.taken(variances > 0, edges=edges, step=points.step)
+
+
 def _edges_of(axis: Any) -> Array:
+    if not axis.traits.discrete and hasattr(axis, "edges"):  # Far quicker than asking each bin.
+        return np.array(axis.edges() if callable(axis.edges) else axis.edges, dtype=float)
     try:
         bins = np.array(list(axis), dtype=float)
         if bins.ndim == 1 and (np.diff(bins) == 1).all():  # An axis of integers.

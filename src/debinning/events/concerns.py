@@ -3,17 +3,18 @@
 The thresholds are rules of thumb. They decide what is said, and change no result.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from debinning.events.points import Points
+from debinning.events.ties import is_discrete
 
 _FEW_EVENTS = 10  # Fewer effective events always get a warning,
 _ENOUGH_EVENTS = 50  # and this many never do.
 _LEAST_EFFECTIVE_SHARE = 1 / 4  # Between the two, they must be this part of the values.
 
-_SPIKE_NEIGHBOURS = 2  # The values on each side that a spike is compared with.
-_SPIKE_HEIGHT = 20  # Over the most common of those.
-_SPIKE_SHARE = 0.005  # Of all events. A smaller spike does little harm.
+_PILE_SHARE = 0.005  # Of all events. A smaller pile is only listed in the result's table.
 
 _LEAST_VALUES = 8  # Fewer have no bulk to be far from.
 _VALUES_PER_OUTLIER = 50  # At each end, one value in this many may be an outlier,
@@ -38,26 +39,35 @@ def few_events(points: Points) -> list[str]:
     ]
 
 
-def spike(points: Points) -> list[str]:
-    """One value that is far more common than its neighbours."""
-    top = int(np.argmax(points.counts))
-    count = points.counts[top]
-    below = points.counts[max(top - _SPIKE_NEIGHBOURS, 0) : top]
-    above = points.counts[top + 1 : top + 1 + _SPIKE_NEIGHBOURS]
-    around = np.r_[below, above].max()
-    if count < max(_SPIKE_HEIGHT * around, _SPIKE_SHARE * points.counts.sum()):
+def discrete(points: Points) -> list[str]:
+    """So few values that a curve through them means little."""
+    if not is_discrete(points):
         return []
     return [
-        f"{count:,.0f} events have the value {points.x[top]:g}. If that is a placeholder, cut it "
-        "or set a range that leaves it out."
+        f"The variable is discrete: it has only {len(points.x) + points.masses.shape[1]} values. "
+        f"Each is spread over a step of {points.step:.3g}; a plain histogram says as much."
+    ]
+
+
+def piles(points: Points) -> list[str]:
+    """Point masses."""
+    places, counts = points.masses[:2]
+    if counts.max(initial=0) < _PILE_SHARE * points.counts.sum():
+        return []
+    top = int(np.argmax(counts))
+    others = f", as are {len(places) - 1} smaller pile(s)" if len(places) > 1 else ""
+    return [
+        f"{counts[top]:,.0f} events have the value {places[top]:g}. They are kept as a point mass "
+        f"beside the curve{others}. If that value is a placeholder, cut it."
     ]
 
 
 def outliers(points: Points) -> list[str]:
     """A few values, or one repeated value, far from all the others."""
-    x = points.x
-    if len(x) < _LEAST_VALUES:
+    if len(points.x) < _LEAST_VALUES:
         return []
+    points = _with_masses_among(points)
+    x = points.x
     first, last = _bulk(points)
     strays = points.counts[:first].sum() + points.counts[last + 1 :].sum()
     if not strays:
@@ -71,6 +81,13 @@ def outliers(points: Points) -> list[str]:
         f"{strays:,.0f} outlier(s) or placeholder(s), as far out as {example:g}, "
         f"stretch the range. Consider range=({low:.12g}, {high:.12g})."
     ]
+
+
+def _with_masses_among(points: Points) -> Points:
+    if not points.masses.size:
+        return points
+    x, index = np.unique(np.r_[points.x, points.masses[0]], return_inverse=True)
+    return replace(points, x=x, counts=np.bincount(index, np.r_[points.counts, points.masses[1]]))
 
 
 def _bulk(points: Points) -> tuple[int, int]:

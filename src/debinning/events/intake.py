@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from debinning.events.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
+from debinning.events.binned import (
+    is_coarse,
+    is_histogram,
+    narrowed,
+    points_of_histogram,
+    points_of_summary,
+)
 from debinning.events.cells import CELLS
-from debinning.events.concerns import few_events, outliers, spike
+from debinning.events.concerns import discrete, few_events, outliers, piles
 from debinning.events.points import Points
-from debinning.events.repeats import repeat_factor
-from debinning.events.rounding import rounding_step
 from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample
 from debinning.events.summary import Summary, summary_of
 from debinning.events.tally import tally_of
+from debinning.events.ties import with_ties_explained
 from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, warn
 
@@ -45,12 +50,14 @@ def as_points(
     _require_spread(points.x[0], points.x[-1])
     _require_usable_range(*points.range)
     _require_usable_weights(points)
-    points = _with_ties_explained(points)
+    points = with_ties_explained(points)
     if not range_given and points.step > _COARSE_STEP * np.ptp(points.range):
         # The lowest and the highest value stand for whole steps too.
-        half = points.step / 2
-        points = replace(points, range=(points.range[0] - half, points.range[1] + half))
-    concerns += few_events(points) + spike(points)
+        low, high = points.x[[0, -1]] + points.step * np.array([-0.5, 0.5])
+        points = replace(
+            points, range=(min(points.range[0], float(low)), max(points.range[1], float(high)))
+        )
+    concerns += few_events(points) + discrete(points) + piles(points)
     if not range_given:
         concerns += outliers(points)
     for concern in concerns:
@@ -71,7 +78,7 @@ def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points,
     if limits is not None and limits != points.range:
         if getattr(data, "range_given", True):
             _require_inside(limits, points.range)
-        points = replace(points.unrounded.within(limits), step=points.step)
+        points = narrowed(points, limits)
     if is_coarse(points):
         remedy = "summarize again with a narrower range" if is_summary else "fill finer bins"
         concerns.append(
@@ -159,15 +166,3 @@ def _require_usable_weights(points: Points) -> None:
         raise DebinningError("The weights are too large or too small to square; rescale them.")
     weighted = points.x[points.variances > 0]
     _require_spread(weighted[0], weighted[-1])
-
-
-def _with_ties_explained(points: Points) -> Points:
-    """The points with their rounding step, and with variances that allow for repeated events."""
-    step = points.step or rounding_step(points.x, points.counts, slack=points.cell)
-    points = replace(points, step=step)
-    tie = float(np.median(points.counts))
-    spread = points.unrounded
-    repeats = repeat_factor(spread.x, spread.counts, tie, rounded=step > 0, slack=points.cell)
-    if repeats == 1:
-        return points
-    return replace(points, variances=points.variances * repeats, repeats=repeats)

@@ -1,18 +1,22 @@
 """Events as the numerical parts take them: sorted, with equal values merged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from debinning.events import rounding
+from debinning.events.rounding import steps_around
 from debinning.events.sample import OUT_OF_RANGE
+from debinning.events.spreading import Lean, parts_of
 from debinning.events.tally import Tally
 from debinning.support.checks import Array, Range
+from debinning.support.grids import bin_of, centres
 from debinning.support.immutable import Immutable
 
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
 _SHORT_OF_LAST_CELL = 0.7
+_FINE_ENOUGH = 16384  # A summary with more cells filled needs no spreading.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,10 @@ class Points(Immutable):
 
     `step` is the spacing of the grid that the values were rounded to, and `cell` the width of
     the bins that they were put in; either may be 0. `repeats` is how many values stand for one
-    independent event; `variances` is Σw² times that.
+    independent event on average; `variances` allows for that.
+
+    With `edges`, each point stands for the bin that it lies in. `masses` has the values at which
+    events pile up, as rows of x, count, Σw and variance; those events are in no other field.
     """
 
     x: Array
@@ -33,63 +40,98 @@ class Points(Immutable):
     cell: float
     repeats: float
     tally: Tally
+    edges: Array | None = None
+    masses: Array = field(default_factory=lambda: np.empty((4, 0)))
 
     @property
     def total(self) -> float:
-        """The sum of weights."""
+        """The sum of weights, without the point masses."""
         return float(self.weights.sum())
+
+    @property
+    def total_with_masses(self) -> float:
+        """The sum of all weights."""
+        return self.total + float(self.masses[2].sum())
 
     @property
     def effective(self) -> float:
         """The number of unweighted events that would be as precise."""
         return self.total**2 / float(self.variances.sum())
 
+    def taken(self, index: Any, shares: Any = 1.0, **changes: Any) -> "Points":
+        """These shares of the points at an index, with any other changes."""
+        columns = {
+            "x": self.x[index],
+            "counts": self.counts[index] * shares,
+            "weights": self.weights[index] * shares,
+            "variances": self.variances[index] * shares,
+        }
+        return replace(self, **{**columns, **changes})
+
     @cached_property
     def unrounded(self) -> "Points":
-        """The points with each rounded value spread over its step, and none of zero weight."""
-        x, counts, weights, variances = self.x, self.counts, self.weights, self.variances
-        if self.step and len(x) < rounding.PARTS:
-            positions, shares = rounding.spread_over_steps(x, counts, self.range)
-            x = positions.ravel()
-            counts, weights, variances = (
-                (shares * column[:, None]).ravel() for column in (counts, weights, variances)
-            )
-            # Part of an end step may have been left outside the range; the total stays.
-            scale = self.total / weights.sum()
-            weights = weights * scale
-            variances = variances * scale**2
-        used = variances > 0
-        x, counts, weights, variances = (column[used] for column in (x, counts, weights, variances))
-        return replace(self, x=x, counts=counts, weights=weights, variances=variances, step=0)
+        """The points with each bin or step cut into finer bins, and none of zero weight."""
+        return self.spread("none")
+
+    def spread(self, lean: Lean) -> "Points":
+        """As `unrounded`, with the shape within each bin taken from one side if it has a lean."""
+        used = self.variances > 0
+        points = self if used.all() else self.taken(used)
+        if not self.step:
+            return points
+        if self.edges is None and self.cell and len(self.x) > _FINE_ENOUGH:
+            return replace(points, step=0.0)
+        edges, kept = points.edges, np.ones(len(points.x))
+        if edges is None:
+            edges, kept = steps_around(points.x, points.counts, self.step, self.range)
+        # Part of an end step may have been left outside the range; the total stays.
+        kept *= self.total / (points.weights @ kept)
+        bins = bin_of(points.x, edges)
+        sizes = np.maximum(points.weights, np.sqrt(points.variances / self.repeats))
+        contents, counts = (
+            np.bincount(bins, c * kept, len(edges) - 1) for c in (sizes, points.counts)
+        )
+        parts = parts_of(edges, contents, counts, lean)
+        index = np.searchsorted(bins, parts.bins)
+        return points.taken(
+            index, parts.shares * kept[index], x=parts.x, edges=parts.edges, step=0.0
+        )
+
+    def cut_at(self, places: Array) -> "Points":
+        """The same events, with the fine bins of unrounded points split at these places."""
+        if self.edges is None or self.step:
+            return self
+        edges = np.union1d(self.edges, np.clip(places, self.edges[0], self.edges[-1]))
+        point_in_bin = np.full(len(self.edges) - 1, -1)
+        point_in_bin[bin_of(self.x, self.edges)] = np.arange(len(self.x))
+        bins = bin_of(edges[:-1], self.edges)
+        filled = point_in_bin[bins] >= 0
+        shares = np.diff(edges) / np.diff(self.edges)[bins]
+        # Rounding can put a sliver's middle on its upper edge.
+        x = np.minimum(centres(edges), np.nextafter(edges[1:], -np.inf))
+        return self.taken(point_in_bin[bins][filled], shares[filled], x=x[filled], edges=edges)
 
     def histogram(self, edges: Array) -> tuple[Array, Array]:
         """Sums of weights and their variances between the edges, the last of which is closed."""
-        bins = np.searchsorted(edges, self.x, side="right") - (self.x == edges[-1])
-        # The first and the last bin hold what lies outside.
-        weights, variances = (
-            np.bincount(bins, column, len(edges) + 1)[1:-1]
-            for column in (self.weights, self.variances)
-        )
-        return np.asarray(weights, dtype=float), np.asarray(variances, dtype=float)
+        points = self.cut_at(edges)
+        weights, variances = _summed(points.x, (points.weights, points.variances), edges)
+        return weights, variances
+
+    def masses_between(self, edges: Array) -> tuple[Array, Array]:
+        """The same for the point masses."""
+        weights, variances = _summed(self.masses[0], self.masses[2:], edges)
+        return weights, variances
 
     def within(self, limits: Range) -> "Points":
         """The points in another range, with those left out counted."""
-        keep = (self.x >= limits[0]) & (self.x <= limits[1])
-        kept = round(float(self.counts[keep].sum()))
+        points = self.cut_at(np.array(limits))
+        keep = (points.x >= limits[0]) & (points.x <= limits[1])
+        masses = self.masses[:, (self.masses[0] >= limits[0]) & (self.masses[0] <= limits[1])]
+        kept = round(float(points.counts[keep].sum() + masses[1].sum()))
         lost = self.tally.kept - kept
         tally = self.tally + Tally(0, -lost, {OUT_OF_RANGE: lost})
         tally.require_events()
-        columns = (self.x, self.counts, self.weights, self.variances)
-        x, counts, weights, variances = (column[keep] for column in columns)
-        return replace(
-            self,
-            x=x,
-            counts=counts,
-            weights=weights,
-            variances=variances,
-            range=limits,
-            tally=tally,
-        )
+        return points.taken(keep, range=limits, tally=tally, masses=masses)
 
     def thinned(self, most: int, focus: Range | None = None) -> "Points":
         """At most `most` points: close neighbours merge at their centre.
@@ -112,7 +154,7 @@ class Points(Immutable):
         columns = (self.x * self.counts, self.counts, self.weights, self.variances)
         moment, counts, weights, variances = (np.add.reduceat(c, cell_starts) for c in columns)
         x = np.clip(moment / counts, low, high)
-        return replace(self, x=x, counts=counts, weights=weights, variances=variances)
+        return replace(self, x=x, counts=counts, weights=weights, variances=variances, edges=None)
 
     def resampled(self, size: int, rng: np.random.Generator) -> Array:
         """Weights of `size` Poisson bootstrap samples, one a row."""
@@ -122,3 +164,9 @@ class Points(Immutable):
         event_weight = np.copysign(np.sqrt(variances / events), self.weights)
         extra_events = rng.poisson(events, (size, len(events))) - events
         return np.asarray(self.weights + extra_events * event_weight)
+
+
+def _summed(x: Array, columns: Any, edges: Array) -> Array:
+    bins = np.searchsorted(edges, x, side="right") - (x == edges[-1])
+    # The first and the last bin hold what lies outside.
+    return np.array([np.bincount(bins, column, len(edges) + 1)[1:-1] for column in columns], float)

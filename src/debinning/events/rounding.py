@@ -1,4 +1,4 @@
-"""Values that were rounded: finding their step, and spreading them back over it.
+"""Values that were rounded: finding their step, and the stretch that each stands for.
 
 To an estimator that takes each value at its word, rounded values look like a row of spikes.
 The thresholds here are rules of thumb.
@@ -9,20 +9,16 @@ from scipy.ndimage import median_filter
 
 from debinning.support.checks import Array, Range
 
-PARTS = 16384  # Spreading makes about this many points.
-
 _GAP_TOLERANCE = 0.02  # Neighbouring gaps that differ by less than this part are regular.
 _SLACK_MARGIN = 1.01  # Gaps that differ by exactly the slack must pass, despite rounding errors.
 _LEAST_REGULAR_SHARE = 0.4  # Of the votes, for the values to count as rounded.
 _MOST_GAPS = 8192  # Their median is taken from no more than this many, to save time.
 
 _GAP_WINDOW = 5  # The local step is the median of this many gaps.
+_MOST_UNEVENNESS = 0.05  # Gaps that differ more from that are not steps.
 _WIDEST_TOUCHING_GAP = 1.5  # In steps: halfway between neighbours and one empty step between.
 _WHOLE_STEP = 0.99  # An end step with this part of it inside the range is not cut.
 _SLOPE_DAMPING = 50  # Events added to both counts of a ratio, to calm the noise of small ones.
-# A cubic CDF rises throughout if its slope at each end is 0 to 3 times its mean slope
-# (Fritsch and Carlson, 1980).
-_STEEPEST = 3
 
 
 def rounding_step(x: Array, counts: Array, slack: float) -> float:
@@ -45,28 +41,23 @@ def rounding_step(x: Array, counts: Array, slack: float) -> float:
     return float(np.quantile(after[voters], 0.5, weights=votes[voters], method="inverted_cdf"))
 
 
-def spread_over_steps(x: Array, counts: Array, limits: Range) -> tuple[Array, Array]:
-    """Finer positions for each rounded value, a row each, and the share of it that each gets.
-
-    The density is continuous from one step to the next, so that it has no stairs.
-    """
+def steps_around(x: Array, counts: Array, step: float, limits: Range) -> tuple[Array, Array]:
+    """The edges of the steps that rounded values stand for, and each value's share in the range."""
     gaps = np.diff(x)
     local_step = median_filter(gaps, _GAP_WINDOW, mode="mirror")
+    # A step that changes along x shows only where values repeat.
+    is_dense = median_filter(np.minimum(counts[1:], counts[:-1]), _GAP_WINDOW, mode="mirror") > 1
+    unevenness = median_filter(np.abs(gaps / local_step - 1), _GAP_WINDOW, mode="mirror")
+    is_known = is_dense & (unevenness < _MOST_UNEVENNESS) & (len(x) > _GAP_WINDOW)
+    local_step = np.where(is_known, local_step, np.minimum(local_step, step))
     is_touching = gaps <= _WIDEST_TOUCHING_GAP * local_step
     # Value i reaches down by half_steps[i] and up by half_steps[i + 1].
     half_steps = np.pad(np.where(is_touching, gaps, local_step) / 2, 1, mode="edge")
     low = np.maximum(x - half_steps[:-1], limits[0])
     high = np.minimum(x + half_steps[1:], limits[1])
-    widths = high - low
-
-    kept = _shares_in_range(counts, widths, half_steps)
-    at_low, at_high = _relative_edge_densities(counts * kept / widths, is_touching)
-
-    parts_per_step = int(np.ceil(PARTS / len(x)))
-    t = np.linspace(0, 1, parts_per_step + 1)
-    cdf = _cubic_cdf(t, at_low[:, None], at_high[:, None])
-    positions = low[:, None] + widths[:, None] * (t[1:] + t[:-1]) / 2
-    return positions, np.diff(cdf) * kept[:, None]
+    edges = np.unique(np.r_[low, high[np.append(~is_touching, True)]])
+    kept = _shares_in_range(counts, high - low, half_steps) if len(x) > 2 else np.ones(len(x))
+    return edges, kept
 
 
 def _shares_in_range(counts: Array, widths: Array, half_steps: Array) -> Array:
@@ -87,23 +78,3 @@ def _shares_in_range(counts: Array, widths: Array, half_steps: Array) -> Array:
         if inside < _WHOLE_STEP and counts[end] > dividing_count:
             kept[end] = inside
     return kept
-
-
-def _relative_edge_densities(density: Array, is_touching: Array) -> tuple[Array, Array]:
-    """The density at the low and the high edge of each step, over the step's mean density."""
-    at_joins = np.sqrt(density[1:] * density[:-1])
-    at_low, at_high = np.ones((2, len(density)))
-    at_low[1:] = np.where(is_touching, at_joins / density[1:], 1)
-    at_high[:-1] = np.where(is_touching, at_joins / density[:-1], 1)
-    at_low = np.minimum(at_low, _STEEPEST)
-    at_high = np.minimum(at_high, _STEEPEST)
-    # The outermost edges have no neighbour, so the slope from the other edge goes on.
-    at_low[0] = min(1 / at_high[0], _STEEPEST)
-    at_high[-1] = min(1 / at_low[-1], _STEEPEST)
-    return at_low, at_high
-
-
-def _cubic_cdf(t: Array, first_slope: Array, last_slope: Array) -> Array:
-    """Hermite's cubic from 0 at t = 0 to 1 at t = 1, with these slopes there."""
-    level_ends = t**2 * (3 - 2 * t)
-    return np.asarray(level_ends + first_slope * t * (1 - t) ** 2 - last_slope * t**2 * (1 - t))

@@ -18,9 +18,14 @@ def trapezoid_weights(nodes: Array) -> Array:
     return np.diff(centres(nodes), prepend=nodes[0], append=nodes[-1])
 
 
+def bin_of(x: Array, edges: Array) -> NDArray[np.intp]:
+    """The bin that each x lies in; the nearest, if it lies in none."""
+    return np.clip(np.searchsorted(edges, x, side="right") - 1, 0, len(edges) - 2)
+
+
 def locate(x: Array, nodes: Array) -> tuple[NDArray[np.intp], Array]:
     """The node below each x, and how far x is on the way to the next, from 0 to 1."""
-    below = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, len(nodes) - 2)
+    below = bin_of(x, nodes)
     return below, np.clip((x - nodes[below]) / np.diff(nodes)[below], 0, 1)
 
 
@@ -53,6 +58,18 @@ def integrate(x: Array, nodes: Array, values: Array) -> Array:
     height = interpolate(inside, nodes, values)
     part = (values[..., below] + height) / 2 * (inside - nodes[below])
     return np.asarray(areas[..., below] + part + height * (x - inside))
+
+
+def second_derivatives(nodes: Array, values: Array) -> Array:
+    """At each node, from its two neighbours. An end has that of the node beside it."""
+    slopes = np.diff(values) / np.diff(nodes)
+    return np.pad(2 * np.diff(slopes) / (nodes[2:] - nodes[:-2]), 1, mode="edge")
+
+
+def gentler(first: Array, second: Array) -> Array:
+    """A mean that leans to the smaller, and is 0 where they differ in sign (van Leer's)."""
+    product = first * second
+    return np.divide(2 * product, first + second, out=np.zeros_like(product), where=product > 0)
 
 
 def without_negatives(weights: Array) -> Array:

@@ -31,7 +31,7 @@ ORDERS = (1, 2)  # The derivatives of θ whose jumps are penalised: corners, and
 # The mesh has to be finer than the curve, and small enough to solve quickly.
 _NODES_PER_SCALE = 5
 _WIDEST_SPACING = 0.008  # Of the range.
-_LEAST_CELLS, _MOST_CELLS = 12, 4000
+_LEAST_CELLS, _MOST_CELLS = 12, 12_000
 
 _EMPTY_EVENTS = 0.01  # Spread over the range, they keep θ finite where there are no events.
 _FINEST_PER_SPACING = 100  # The resolution is at least the spacing over this,
@@ -57,7 +57,8 @@ class Mesh:
         self.lengths = trapezoid_weights(self.nodes)
         self.event_weight = features.event_weight(self.nodes)
         self.density = features.effective_density(self.nodes)
-        self.counts = self.shared(points.x, points.weights)
+        parts = points.cut_at(self.x)
+        self.counts = self.shared(parts.x, parts.weights)
         self._stencils = {order: jump_stencils(self.nodes, order) for order in ORDERS}
 
     def shared(self, x: Array, weights: Array) -> Array:
@@ -81,6 +82,8 @@ class Mesh:
         density_power = TUNED.follow_density / (order + 0.5)
         log_length = typical_log_scale + TUNED.follow_scale * (log_scale - typical_log_scale)
         log_length -= density_power * (log_density - typical_log_density)
+
+        log_length = np.log(self._features.bounded(np.exp(log_length), self.nodes))
 
         distance_to_end = np.minimum(self.nodes, 1 - self.nodes)
         half_length = np.exp(log_length) / 2

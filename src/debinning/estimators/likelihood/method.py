@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from debinning.estimators.features import Features
+from debinning.estimators.likelihood.between_nodes import curve_through
 from debinning.estimators.likelihood.mesh import ORDERS, Mesh
 from debinning.estimators.likelihood.solver import Problems, inverse_diagonal, solve
 from debinning.estimators.method import Curve, Smoother
+from debinning.estimators.tails import calm_tails
 from debinning.estimators.tuning.averaging import soft_minimum
 from debinning.events.points import Points
 from debinning.support.checks import Array
@@ -46,9 +47,7 @@ _HOPELESS_RISK = 1e3  # Above the best. It stands in for an infinite risk, which
 _MOST_ON_FINE_MESH = 4  # More smoothing gets a coarser mesh, or the matrices would be too stiff.
 _MOST_COARSENESS = 1e6  # This and the next only keep absurd smoothings from overflowing.
 _SMOOTHING_LIMITS = (1e-9, 1e9)
-_LEAST_CURVE_POINTS = 1000  # Enough for straight lines between them to look smooth.
 _LEAST_RESAMPLED_SHARE = 0.08  # Of the largest share. Resampling skips the rest, to save time.
-_TINY = 1e-300  # Keeps a logarithm finite.
 
 
 @dataclass(frozen=True)
@@ -87,13 +86,6 @@ def _without_range_markers(points: Points) -> Points:
     is_marker = np.isin(points.x, points.range) & is_single
     inner = replace(points, weights=np.where(is_marker, 0, points.weights))
     return inner if inner.total > points.total / 2 else points
-
-
-def _subdivided(nodes: Array) -> Array:
-    """The nodes, with each cell cut into equally many pieces."""
-    pieces = max(2, int(np.ceil(_LEAST_CURVE_POINTS / len(nodes))))
-    node_indices = pieces * np.arange(len(nodes))
-    return np.interp(np.arange(node_indices[-1] + 1), node_indices, nodes)
 
 
 class LikelihoodMethod:
@@ -135,11 +127,11 @@ class LikelihoodMethod:
     def curve(self, smoothing: float) -> Curve:
         mesh, found, shares = self._mixture(smoothing)
         at_nodes = shares @ np.exp(found.theta - found.theta.max())
-        log_density = PchipInterpolator(mesh.nodes, np.log(at_nodes + _TINY))
-        places = _subdivided(mesh.nodes)
+        at_nodes = calm_tails(at_nodes, mesh.lengths, mesh.counts)
+        places, density = curve_through(mesh.nodes, at_nodes, mesh.counts.sum())
         # Places that differ may round to the same x.
         x, distinct = np.unique(np.interp(places, mesh.nodes, mesh.x), return_index=True)
-        density = np.exp(log_density(places[distinct]))
+        density = density[distinct]
         density *= self._total / np.trapezoid(density, x)
         return Curve(x, density, {"degrees_of_freedom": float(shares @ found.freedom)})
 

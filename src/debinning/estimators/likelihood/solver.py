@@ -163,18 +163,21 @@ def _advance(
 def inverse_diagonal(factor: Array, rows: int) -> Array:
     """The diagonal of each row's inverse matrix, by Takahashi's recursion.
 
-    From the last node to the first, it needs only the entries of the inverse within the band.
+    With Z the inverse and b[k] = −L[j + k, j] / L[j, j], the entries within the band obey
+
+        Z[j, j + m] = Σₖ b[k] Z[j + k, j + m],   plus 1 / L[j, j]² if m is 0.
+
+    These equations are themselves a banded triangular system, so LAPACK runs the recursion.
     """
-    by_node = factor.reshape(WIDTH, rows, -1).transpose(2, 0, 1)
-    bands = np.ascontiguousarray(by_node)  # (nodes, WIDTH, rows)
-    below = -bands[:, 1:] / bands[:, :1]
-    own = bands[:, 0] ** -2
-    diagonal = np.empty_like(own)
-    window = np.zeros((WIDTH - 1, WIDTH - 1, rows))  # The inverse among the nodes just after j.
-    for j in reversed(range(len(own))):
-        column = (window * below[j]).sum(axis=1)
-        diagonal[j] = own[j] + (column * below[j]).sum(axis=0)
-        window[1:, 1:] = window[:-1, :-1]
-        window[0, 0] = diagonal[j]
-        window[0, 1:] = window[1:, 0] = column[:-1]
-    return diagonal.T
+    size = factor.shape[1]
+    # Z[j, j + m] is unknown number WIDTH j + m. Each equation lists the later ones that it needs.
+    equations = np.zeros((size, WIDTH, (WIDTH - 1) ** 2 + 1))
+    for k in range(1, WIDTH):
+        coefficient = factor[k] / factor[0]
+        for m in range(WIDTH):
+            equations[:, m, WIDTH * min(k, m) + abs(k - m) - m] = coefficient
+    right = np.zeros((size, WIDTH))
+    right[:, 0] = factor[0] ** -2
+    bands = equations.reshape(size * WIDTH, -1).T
+    entries, _ = lapack.dtbtrs(bands, right.reshape(-1, 1), uplo="L", trans="T", diag="U")
+    return np.asarray(entries[::WIDTH].reshape(rows, -1))

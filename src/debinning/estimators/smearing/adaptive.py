@@ -12,10 +12,18 @@ from debinning.estimators.features import Features
 from debinning.estimators.method import Smoother
 from debinning.estimators.smearing import kernels
 from debinning.estimators.smearing.mirror import image_weights
+from debinning.estimators.tails import calm_tails
 from debinning.estimators.tuning.averaging import soft_minimum
 from debinning.events.points import Points
 from debinning.support.checks import Array
-from debinning.support.grids import centres, rescaled, share, trapezoid_weights
+from debinning.support.grids import (
+    bin_of,
+    centres,
+    rescaled,
+    share,
+    trapezoid_weights,
+    without_negatives,
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +47,9 @@ _WIDEST = 1 / 4  # Of the range. Wider still, an event would cross it and be mir
 # These trade precision for time and memory.
 _COARSE_POINTS = 16384  # For choosing the width, and for the slopes at the ends.
 _PLACES_PER_SCALE = 8  # The widths are tabulated at these places,
-_PLACE_LIMITS = (200, 8000)
+_PLACE_LIMITS = (200, 16_000)
 _NODES_PER_WIDTH = 3  # and the events are shared out on these nodes.
-_NODE_LIMITS = (100, 20_000)
+_LEAST_NODES, _MOST_NODES = 100, 20_000
 _MOST_ENTRIES = 2**21  # Of a matrix held at once.
 
 
@@ -67,6 +75,7 @@ class Adaptive:
         log_width = TUNED.follow_scale * log_scale - TUNED.follow_density * np.log(density)
         width = np.exp(log_width - np.average(log_width, weights=events))
         least_width = TUNED.least_events / density / (TUNED.expected_width * typical_scale)
+        width = features.bounded(width * typical_scale, self._places) / typical_scale
         self._log_widths = np.log(np.hypot(width, least_width))
 
     def _width_at(self, smoothing: float, x: Array) -> Array:
@@ -75,14 +84,20 @@ class Adaptive:
 
     def _place_nodes(self, smoothing: float) -> Array:
         """Events are shared out on these."""
+        return self._mesh(smoothing, _NODES_PER_WIDTH, _LEAST_NODES)
+
+    def _mesh(self, smoothing: float, per_width: int, least: int) -> Array:
+        """From one end to the other, nowhere further apart than `least` even cells would be."""
         low, length = self._features.low, self._features.length
 
         def spacing(places: Array) -> Array:
-            return self._width_at(smoothing, low + length * places) / length / _NODES_PER_WIDTH
+            widths = self._width_at(smoothing, low + length * places) / length
+            return np.minimum(widths / per_width, 1 / least)
 
-        nodes = low + length * self._features.mesh(spacing, *_NODE_LIMITS)
-        # Rounding may push the last past the range, or make two of them equal.
-        return np.unique(np.minimum(nodes, self._points.range[1]))
+        nodes = low + length * self._features.mesh(spacing, least, _MOST_NODES)
+        nodes[-1] = self._points.range[1]
+        # Rounding may push one past the range, or make two of them equal.
+        return np.unique(np.minimum(nodes, nodes[-1]))
 
     def widths(self, smoothing: float) -> Array:
         return self._width_at(smoothing, self._points.x)
@@ -137,16 +152,20 @@ class Adaptive:
             cdf[near] += image_weight[near] * ndtr(from_image / width[near])
         return np.asarray(cdf)
 
-    def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
-        points = self._points
-        weights, variances = share(
-            points.x, np.array([points.weights, points.variances]), self._nodes(smoothing)
-        )
-        density, variance = np.zeros((2, bins))
-        for part, response in self._responses(smoothing, np.linspace(*points.range, bins + 1)):
+    def uneven_edges(self, smoothing: float, per_width: int, least: int) -> Array:
+        return self._mesh(smoothing, per_width, least)
+
+    def histogram(self, smoothing: float, edges: Array) -> tuple[Array, Array]:
+        nodes = self._nodes(smoothing)
+        points = self._points.cut_at(nodes)
+        weights, variances = share(points.x, np.array([points.weights, points.variances]), nodes)
+        density, variance = np.zeros((2, len(edges) - 1))
+        for part, response in self._responses(smoothing, edges):
             density += weights[part] @ response
             variance += variances[part] @ response.power(2)
-        return density, variance
+        events = weights / self._features.event_weight(self._features.place(nodes))
+        counts = np.bincount(bin_of(nodes, edges), without_negatives(events), len(density))
+        return calm_tails(without_negatives(density), np.diff(edges), counts), variance
 
     def _response_at_nodes(self, smoothing: float) -> tuple[Array, sparse.csr_array]:
         nodes = self._nodes(smoothing)

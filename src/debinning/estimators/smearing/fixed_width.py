@@ -88,8 +88,11 @@ class FixedWidth:
     def detail(self, smoothing: float) -> float:
         return smoothing * self._sigma_per_width
 
-    def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
-        points = self._points
+    def uneven_edges(self, smoothing: float, per_width: int, least: int) -> None:
+        return None
+
+    def histogram(self, smoothing: float, edges: Array) -> tuple[Array, Array]:
+        points, bins = self._points, len(edges) - 1
         images = self.images(smoothing)
         smear = Convolution(
             points.range, bins, self.kernel, smoothing, images, _FINE_CELLS_PER_WIDTH

@@ -36,7 +36,10 @@ class Smearing(Protocol):
     def detail(self, smoothing: float) -> float:
         """The finest detail that the bins have to show."""
 
-    def histogram(self, smoothing: float, bins: int) -> tuple[Array, Array]:
+    def uneven_edges(self, smoothing: float, per_width: int, least: int) -> Array | None:
+        """Bins that follow the kernel's width; None if that is the same everywhere."""
+
+    def histogram(self, smoothing: float, edges: Array) -> tuple[Array, Array]:
         """The mean density in each bin after endless draws, and its variance."""
 
     def smoother(self, smoothing: float) -> Smoother:
@@ -62,9 +65,13 @@ class BinfullMethod:
 
     def curve(self, smoothing: float) -> Curve:
         points, smearing = self._points, self._smearing
-        low, high = points.range
-        bins = self._bins or self._enough_bins(smoothing)
-        density, variances = smearing.histogram(smoothing, bins)
+        wanted = _BINS_PER_DETAIL * np.ptp(points.range) / smearing.detail(smoothing)
+        bins = self._bins or int(_BIN_CHOICES[np.searchsorted(_BIN_CHOICES[:-1], wanted)])
+        uneven = None
+        if wanted > 2 * _BIN_CHOICES[-1] and not (self._bins or self._draws):
+            uneven = smearing.uneven_edges(smoothing, _BINS_PER_DETAIL, _BIN_CHOICES[0])
+        edges = np.linspace(*points.range, bins + 1) if uneven is None else uneven
+        density, variances = smearing.histogram(smoothing, edges)
         if self._draws:
             widths = smearing.widths(smoothing)
             images = smearing.images(smoothing)(points.x)
@@ -73,11 +80,5 @@ class BinfullMethod:
         density = without_negatives(density)
         if not density.any():
             raise DebinningError("The negative weights cancel all that was drawn; draw more.")
-        density = density * points.total / (density.mean() * (high - low))
-        return Curve(centres(np.linspace(low, high, bins + 1)), density, variances=variances)
-
-    def _enough_bins(self, smoothing: float) -> int:
-        """The first choice that shows the finest detail, or else the last."""
-        low, high = self._points.range
-        wanted = _BINS_PER_DETAIL * (high - low) / self._smearing.detail(smoothing)
-        return int(_BIN_CHOICES[np.searchsorted(_BIN_CHOICES[:-1], wanted)])
+        density = density * points.total / (density @ np.diff(edges))
+        return Curve(centres(edges), density, variances=variances, edges=uneven)

@@ -1,0 +1,144 @@
+"""A curve against its own events, in windows of every width."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from debinning.estimators.features import Features
+from debinning.estimators.method import Curve
+from debinning.events.points import Points
+from debinning.events.rounding import steps_around
+from debinning.support.checks import Array
+from debinning.support.grids import centres, integrate
+
+_MOST_CELLS = 32768  # Windows are runs of cells, each of one event or bin as far as this allows.
+_EVEN_CELLS = 256  # Beside those, so that an empty stretch has cells of its own.
+_SHIFTS_PER_WIDTH = 4
+# In sigmas, above the largest fluctuation that is expected. Noise passes the first about once in 500
+# samples, and the second hardly ever.
+_TO_REFINE, _TO_WARN = 1.2, 1.8
+_NEVER_CHANCE = 6.0
+_MOST_SPOTS = 200
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Windows that do not overlap, the worst first, with the events counted and expected there."""
+
+    low: Array
+    high: Array
+    sigmas: Array
+    observed: Array
+    expected: Array
+    by_chance: float
+
+    @property
+    def beyond_chance(self) -> np.ndarray:
+        """Whether each is reason enough to refine the curve."""
+        return self.sigmas > self.by_chance + _TO_REFINE
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """The worst window."""
+        worst = {"sigmas": self.sigmas, "low": self.low, "high": self.high}
+        return {f"worst_{name}": float(column[0]) for name, column in worst.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A warning, if the curve contradicts its events."""
+        count = int(np.sum(self.sigmas > min(self.by_chance + _TO_WARN, _NEVER_CHANCE)))
+        if not count:
+            return ()
+        low, high = self.low[0], self.high[0]
+        digits = int(np.clip(2 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 15))
+        others = f", and likewise in {count - 1} other place(s)" if count > 1 else ""
+        return (
+            f"The curve contradicts its events by {self.sigmas[0]:.0f}σ from {low:.{digits}g} to "
+            f"{high:.{digits}g}: it has {self.expected[0]:.5g} where {self.observed[0]:.5g} were "
+            f"counted{others}.",
+        )
+
+
+class SelfCheck:
+    """The events of one set of points in all windows, to hold any curve against."""
+
+    def __init__(self, points: Points, features: Features) -> None:
+        self._edges = edges = _cell_edges(points)
+        weights, variances = points.unrounded.histogram(edges)
+        self._first, self._last = _windows(len(weights))
+        self._observed, self._variance = (self._in_windows(c) for c in (weights, variances))
+        self._event_weights = features.event_weight(features.place(centres(edges)))
+        self._has_negatives = bool(points.weights.min() < 0)
+        # The largest of n standard normal values is about √(2 ln n).
+        self._by_chance = float(np.sqrt(2 * np.log(max(len(weights), _EVEN_CELLS))))
+
+    def _in_windows(self, cells: Array) -> Array:
+        # From the nearer end by size, so that a far tail is not lost in the rounding of the sum.
+        rising = np.r_[0, np.cumsum(cells)]
+        falling = np.r_[np.cumsum(cells[::-1])[::-1], 0]
+        is_low = np.abs(rising[self._last]) < np.abs(falling[self._first])
+        from_low = rising[self._last] - rising[self._first]
+        return np.where(is_low, from_low, falling[self._first] - falling[self._last])
+
+    def spots(self, curve: Curve) -> Spots:
+        """Where the curve is furthest from the events."""
+        cells = np.maximum(np.diff(integrate(self._edges, curve.x, curve.density)), 0)
+        # The integral has its own rounding error, which must not pass for a want of events.
+        cells += 1e-15 * cells.sum()
+        expected = self._in_windows(cells)
+        sigmas = self._sigmas(expected, self._in_windows(cells * self._event_weights))
+        chosen = self._apart(sigmas)
+        low, high = self._edges[self._first[chosen]], self._edges[self._last[chosen]]
+        columns = (sigmas[chosen], self._observed[chosen], expected[chosen])
+        return Spots(low, high, *columns, self._by_chance)
+
+    def _sigmas(self, expected: Array, expected_variance: Array) -> Array:
+        observed, variance = self._observed, self._variance
+        if self._has_negatives:
+            return np.asarray(
+                np.abs(observed - expected) / np.sqrt(np.maximum(variance, expected_variance))
+            )
+        # A window's own heavy events count, or one of them would pass for many.
+        own_weight = np.divide(variance, observed, out=np.zeros_like(observed), where=observed > 0)
+        weight = np.maximum(expected_variance / expected, own_weight)
+        observed = np.maximum(observed, 0)
+        deviance = 2 * (xlogy(observed, observed / expected) - observed + expected) / weight
+        return np.asarray(np.sqrt(np.maximum(deviance, 0)))
+
+    def _apart(self, sigmas: Array) -> list[int]:
+        """The worst window, and then each that is suspect and clear of those before it."""
+        chosen = [int(np.argmax(sigmas))]
+        left = np.flatnonzero(sigmas > self._by_chance + _TO_REFINE)
+        while len(chosen) < _MOST_SPOTS:
+            first, last = self._first[chosen[-1]], self._last[chosen[-1]]
+            left = left[(self._last[left] <= first) | (self._first[left] >= last)]
+            if not len(left):
+                break
+            chosen.append(int(left[np.argmax(sigmas[left])]))
+        return chosen
+
+
+def _cell_edges(points: Points) -> Array:
+    """No edge cuts a bin or a step: within one, the events say nothing."""
+    if points.edges is not None:
+        edges = points.edges
+    elif points.unrounded.edges is not None:
+        edges, _ = steps_around(points.x, points.counts, points.step, points.range)
+    else:
+        edges = centres(points.x)
+    edges = edges[:: 1 + len(edges) // _MOST_CELLS]
+    if not points.step and points.edges is None:
+        edges = np.r_[edges, np.linspace(*points.range, _EVEN_CELLS + 1)]
+    return np.unique(np.clip(np.r_[edges, points.range], *points.range))
+
+
+def _windows(cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last edge of each."""
+    sizes = np.unique(np.round(np.sqrt(2) ** np.arange(2 * np.log2(cells) + 0.1)).astype(np.intp))
+    firsts, lasts = [], []
+    for size in sizes[sizes <= cells]:
+        starts = np.r_[0 : cells - size : max(size // _SHIFTS_PER_WIDTH, 1), cells - size]
+        firsts.append(starts)
+        lasts.append(starts + size)
+    return np.concatenate(firsts), np.concatenate(lasts)
