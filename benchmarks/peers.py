@@ -1,7 +1,8 @@
 """The tools that a physicist would use instead, each set up as a careful user would.
 
 Each takes events, their range and a grid, and gives a density on the grid. Kernel estimates are
-mirrored at the ends, with the bandwidth taken from the events before mirroring.
+mirrored at the ends, with the bandwidth taken from the events before mirroring; kde1d has its own
+treatment of the ends.
 """
 
 import warnings
@@ -11,6 +12,8 @@ import numpy as np
 from hepstats.modeling import bayesian_blocks
 from KDEpy import FFTKDE
 from KDEpy.bw_selection import improved_sheather_jones
+from p_spline import p_spline
+from pyvinecopulib.core import Kde1d
 from scipy.stats import gaussian_kde
 
 
@@ -71,6 +74,12 @@ def scipy_kde(events, limits, grid):
     return _mirrored(events, limits, grid, np.sqrt(gaussian_kde(events).covariance.item()))
 
 
+def kde1d(events, limits, grid):
+    # The range matters: without it the error is up to 70 times larger. Another degree or a finer
+    # grid gains nothing on average. A narrower bandwidth helps on peaks and harms smooth spectra.
+    return Kde1d(xmin=limits[0], xmax=limits[1]).fit(np.ascontiguousarray(events)).pdf(grid)
+
+
 def _steps(events, edges, grid):
     heights = np.histogram(events, edges, density=True)[0]
     return np.r_[0, heights, 0][np.searchsorted(edges, grid)]
@@ -86,6 +95,8 @@ def histogram(events, limits, grid):
 
 # Each with the most events that it is run on: two of them take quadratic time.
 PEERS = {
+    "P-spline": (p_spline, 10**5),
+    "kde1d": (kde1d, 10**5),
     "RooKeysPdf": (keys_pdf, 10**4),
     "TKDE": (tkde, 10**5),
     "KDEpy ISJ": (kdepy_isj, 10**5),
