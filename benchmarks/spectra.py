@@ -81,3 +81,77 @@ SPECTRA = [
     ),
     Spectrum("decay angle", (-1, 1), lambda x: 1 + x**2 + 0.5 * x),
 ]
+
+
+def beta_decay(energy, endpoint=1.71, mass=0.511):
+    momentum = np.sqrt(energy * (energy + 2 * mass))
+    return momentum * (energy + mass) * np.maximum(endpoint - energy, 0) ** 2
+
+
+def gamma_lines(energy):
+    """Lines on a falling continuum, with the Compton edge of the strongest."""
+    heights = {352: 3, 609: 3, 911: 0.8, 1120: 0.7, 1461: 4, 1764: 0.4}
+    lines = sum(height * bell(energy, at, 0.2 * np.sqrt(at)) for at, height in heights.items())
+    return np.exp(-energy / 500) + 0.08 * expit((1243 - energy) / 12) + lines
+
+
+def two_body_threshold(mass, threshold=346):
+    """A pair's velocity times a falling luminosity, over a little background."""
+    velocity = np.sqrt(np.maximum(1 - (threshold / mass) ** 2, 0))
+    return velocity * (mass / threshold) ** -5 + 0.005
+
+
+def neutrino_dip(energy):
+    flux = energy**2 * np.exp(-energy / 0.6)
+    return flux * (1 - 0.9 * np.sin(2.2 / energy) ** 2)
+
+
+# Kinds that the first list lacks, among them those on which binless is weakest.
+MORE_SPECTRA = [
+    Spectrum("power law", (1, 30), lambda x: x**-2.7),
+    Spectrum("dijet mass", (1, 6), lambda x: (1 - x / 13) ** 8 * x**-5.0),
+    Spectrum("log-normal", (0.01, 25), lambda x: bell(np.log(x), 0, 0.9) / x),
+    Spectrum("decay time", (-1, 12), lambda x: np.exp(-x / 1.5) * erfc(0.1 - x / 0.3)),
+    Spectrum("missing ET", (0, 250), lambda x: x / (1 + (x / 40) ** 2) ** 3.5),
+    Spectrum("triangle", (0, 1), lambda x: np.interp(x, [0, 0.35, 1], [0, 1, 0])),
+    Spectrum("rapidity plateau", (-5, 5), lambda x: np.clip((4.8 - np.abs(x)) / 3, 0, 1)),
+    Spectrum("β decay", (0, 1.8), beta_decay),
+    Spectrum("pair threshold", (300, 1000), two_body_threshold),
+    Spectrum("γ lines", (200, 2000), gamma_lines),
+    Spectrum("B mixing", (0, 6), lambda x: np.exp(-x / 1.5) * (1 + 0.5 * np.cos(8 * x))),
+    Spectrum("neutrino dip", (0.3, 6), neutrino_dip),
+]
+
+LISTS = {"first": SPECTRA, "second": MORE_SPECTRA}
+BY_NAME = {spectrum.name: spectrum for spectrum in SPECTRA + MORE_SPECTRA}
+
+
+def add_spectra_option(parser):
+    parser.add_argument(
+        "--spectra",
+        nargs="+",
+        choices=[*LISTS, *BY_NAME],
+        default=list(LISTS),
+        metavar="NAME",
+        help=f"lists ({', '.join(LISTS)}) or single spectra ({', '.join(BY_NAME)})",
+    )
+
+
+def chosen_names(wanted):
+    """The names of the spectra that `--spectra` asks for."""
+    return [
+        spectrum.name
+        for title, spectra in LISTS.items()
+        for spectrum in spectra
+        if title in wanted or spectrum.name in wanted
+    ]
+
+
+def groups_of(names):
+    """These names by the list that they are in, and all together if they are in both."""
+    groups = {
+        f"{title.capitalize()} list": [s.name for s in spectra if s.name in names]
+        for title, spectra in LISTS.items()
+    }
+    groups = {title: members for title, members in groups.items() if members}
+    return groups | ({"Both lists": list(names)} if len(groups) > 1 else {})
