@@ -28,6 +28,10 @@ class Spectrum:
     def pdf(self, x):
         return self.shape(x) / self._table[1][-1]
 
+    def cdf(self, x):
+        grid, cumulative = self._table
+        return np.interp(x, grid, cumulative) / cumulative[-1]
+
     def draw(self, size, rng):
         grid, cumulative = self._table
         return np.interp(rng.random(size) * cumulative[-1], cumulative, grid)
