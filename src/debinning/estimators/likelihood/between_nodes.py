@@ -7,6 +7,7 @@ from debinning.support.grids import gentler, locate, second_derivatives, trapezo
 
 _LEAST_CURVE_POINTS = 1000  # Enough for straight lines between them to look smooth.
 _LEAST_PIECES = 3
+_ROUNDS = 4  # Each leaves a third of the error at an end.
 _MOST_CORRECTION = 0.3  # In the log. A larger one is for a step, which it would only make ring.
 _GAUSS_PLACES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _TINY = 1e-300  # Keeps a logarithm finite.
@@ -18,8 +19,10 @@ def curve_through(nodes: Array, means: Array, events: float) -> tuple[Array, Arr
     A node has the events of both its cells, so its value is the curve's mean there, by nearness.
     With many events that differs from the curve at the node by more than the error.
     """
-    logs = np.log(means + _TINY)
-    logs -= np.clip(_log_mean_over_value(nodes, logs), -_MOST_CORRECTION, _MOST_CORRECTION)
+    logs = log_means = np.log(means + _TINY)
+    for _ in range(_ROUNDS):
+        excess = _log_mean_over_value(nodes, logs)
+        logs = log_means - np.clip(excess, -_MOST_CORRECTION, _MOST_CORRECTION)
     wanted = max(_LEAST_CURVE_POINTS, 30 * events**0.25)  # The lines' bias stays below the noise.
     pieces = max(_LEAST_PIECES, int(np.ceil(wanted / len(nodes))))
     node_indices = pieces * np.arange(len(nodes))

@@ -59,7 +59,10 @@ class Mesh:
         self.density = features.effective_density(self.nodes)
         parts = points.cut_at(self.x)
         self.counts = self.shared(parts.x, parts.weights)
-        self._stencils = {order: jump_stencils(self.nodes, order) for order in ORDERS}
+        # A node's events lie about this place: at an end, a third of a cell inside.
+        padded = np.pad(self.nodes, 1, mode="edge")
+        self.centroids = (padded[:-2] + self.nodes + padded[2:]) / 3
+        self._stencils = {order: jump_stencils(self.centroids, order) for order in ORDERS}
 
     def shared(self, x: Array, weights: Array) -> Array:
         """Effective events at each node."""
