@@ -138,7 +138,7 @@ def _true_probabilities(truth: Any, edges: Array) -> tuple[Array, float]:
     limits: Range = (edges[0], edges[-1])
     variance = 0.0
     if is_histogram(truth):
-        truth = truth.to_numpy()
+        truth = _contents_and_edges(truth)
     if isinstance(truth, tuple) and len(truth) == 2 and np.ndim(truth[0]) == 1:
         shares = _from_histogram(np.asarray(truth[0]), np.asarray(truth[1]), edges)
     elif callable(function := getattr(truth, "pdf", truth)):
@@ -150,6 +150,20 @@ def _true_probabilities(truth: Any, edges: Array) -> tuple[Array, float]:
     if not total > 0:
         raise DebinningError(f"The truth is not positive on [{limits[0]:g}, {limits[1]:g}].")
     return shares / total, variance / total**2
+
+
+def _contents_and_edges(histogram: Any) -> tuple[Array, Array]:
+    """Through the UHI protocol alone: PyROOT's histograms have no `to_numpy`."""
+    if len(histogram.axes) != 1:
+        raise DebinningError("A histogram given as the truth needs one axis; project it first.")
+    axis = histogram.axes[0]
+    try:
+        bins = np.array([axis[number] for number in range(len(axis))], dtype=float)
+    except ValueError:
+        raise DebinningError("The truth's axis must be numeric, not one of categories.") from None
+    if bins.ndim == 1:  # An axis of integers.
+        bins = np.column_stack([bins - 0.5, bins + 0.5])
+    return np.array(histogram.values(), dtype=float), np.append(bins[:, 0], bins[-1, 1])
 
 
 def _from_histogram(counts: Array, bins: Array, edges: Array) -> Array:
