@@ -1,5 +1,4 @@
 import tracemalloc
-from dataclasses import replace
 
 import boost_histogram as bh
 import hist
@@ -11,7 +10,6 @@ import debinning as db
 from debinning.estimators.api import estimate_of
 from debinning.events.intake import as_points
 from debinning.events.summary import cells_of
-from debinning.events.tally import tally_of
 
 TOY = db.toys.easy_endpoint
 
@@ -71,10 +69,7 @@ def test_a_million_events_agree_with_the_exact_ones(limits):
 def test_rounding_that_beats_against_the_cells_makes_no_features(step):
     sites = np.arange(step / 2, 200, step)
     counts = np.random.default_rng(0).poisson(1e9 * TOY.pdf(sites) * step)
-    once = summary(sites, counts.astype(float), range=(0, 200))
-    curve = db.binless(
-        db.Summary(replace(cells_of(once), sums=cells_of(once).sums[1:2]), tally_of(once))
-    )
+    curve = db.binless(db.summarize({"x": sites, "n": counts}, "x", counts="n", range=(0, 200)))
     assert not curve.notes
     assert curve.pdf([60, 90, 125]) == pytest.approx(TOY.pdf([60, 90, 125]), rel=1e-3)
     assert curve.diagnostics["degrees_of_freedom"] < 200

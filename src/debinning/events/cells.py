@@ -11,24 +11,32 @@ from dataclasses import dataclass
 import boost_histogram as bh
 import numpy as np
 
+from debinning.events.sample import Cleaned, extent_of
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
 
 CELLS = 2**18
-_NO_EXTENT = (math.inf, -math.inf)
+NO_EXTENT = (math.inf, -math.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Cells(Immutable):
     """`given` is the range asked for, if any, and `extent` the lowest and the highest value.
 
-    The rows of `sums` are the counts and, if there are weights, Σw and Σw².
+    The rows of `sums` are the counts and, if there are weights, Σw and Σw². `listed` is the
+    extent of rows that stand for no events, which widen the default range.
     """
 
     given: Range | None
     extent: Range
     sums: Array
+    listed: Range = NO_EXTENT
+
+    @property
+    def range(self) -> Range:
+        """The range asked for, or else that of all the rows."""
+        return self.given or _union(self.extent, self.listed)
 
     @property
     def grid(self) -> Range:
@@ -40,14 +48,21 @@ class Cells(Immutable):
             raise DebinningError(
                 f"Summaries need the same range to add, not {self.given} and {other.given}."
             )
-        extent = (min(self.extent[0], other.extent[0]), max(self.extent[1], other.extent[1]))
+        extent = _union(self.extent, other.extent)
         grid = _grid_for(self.given, extent)
         # A single row of counts is also Σw and Σw² of weights that are all one.
-        return Cells(self.given, extent, self.sums_on(grid) + other.sums_on(grid))
+        sums = self.sums_on(grid) + other.sums_on(grid)
+        return Cells(self.given, extent, sums, _union(self.listed, other.listed))
+
+    def occupied(self) -> tuple[Array, Array]:
+        """The centres of the cells with events, and their rows of counts, Σw and Σw²."""
+        low, cell = self.grid
+        used = np.flatnonzero(self.sums[0])
+        return low + (used + 0.5) * cell, np.broadcast_to(self.sums[:, used], (3, len(used)))
 
     def sums_on(self, grid: Range) -> Array:
         """The sums on a grid that is the same or coarser."""
-        if self.grid == grid or self.extent == _NO_EXTENT:
+        if self.grid == grid or self.extent == NO_EXTENT:
             return self.sums
         (low, cell), (new_low, new_cell) = self.grid, grid
         used = np.flatnonzero(self.sums[0])
@@ -55,10 +70,14 @@ class Cells(Immutable):
         return np.array([np.bincount(cells.astype(np.intp), row[used], CELLS) for row in self.sums])
 
 
+def _union(first: Range, second: Range) -> Range:
+    return min(first[0], second[0]), max(first[1], second[1])
+
+
 def _grid_for(given: Range | None, extent: Range) -> Range:
     if given is not None:
         return given[0], (given[1] - given[0]) / CELLS
-    low, high = (0.0, 0.0) if extent == _NO_EXTENT else extent
+    low, high = (0.0, 0.0) if extent == NO_EXTENT else extent
     # No finer than the values themselves are, so that each edge is an exact number.
     finest = max(abs(low), abs(high), 1e-290) * 2.0**-50
     cell = 2.0 ** math.floor(math.log2(max(high / CELLS - low / CELLS, finest)))
@@ -67,16 +86,24 @@ def _grid_for(given: Range | None, extent: Range) -> Range:
     return math.floor(low / cell) * cell, cell
 
 
-def filled(values: Array, weights: Array | None, given: Range | None, extent: Range) -> Cells:
-    """The cells of clean values."""
+def filled(rows: Cleaned, given: Range | None) -> Cells:
+    """The cells of clean rows."""
+    values, weights, counts, extent, _ = rows
+    listed = NO_EXTENT
+    if counts is not None:
+        listed, extent = extent_of(values[counts == 0]), extent_of(values[counts > 0])
     low, cell = _grid_for(given, extent)
     if not math.isfinite(low + CELLS * cell - low):
         raise DebinningError(f"The values run from {extent[0]:g} to {extent[1]:g}; give a range.")
     axis = bh.axis.Regular(CELLS, low, low + CELLS * cell, underflow=False)
-    rows = [bh.Histogram(axis).fill(values).values(flow=True)]
-    if weights is not None:
+    totals = [bh.Histogram(axis).fill(values, weight=counts).values(flow=True)]
+    if weights is not None and counts is not None:
+        with np.errstate(over="ignore"):
+            columns = (counts * weights, counts * weights * weights)
+        totals += [bh.Histogram(axis).fill(values, weight=c).values(flow=True) for c in columns]
+    elif weights is not None:
         weighted = bh.Histogram(axis, storage=bh.storage.Weight()).fill(values, weight=weights)
-        rows += [weighted.values(flow=True), np.asarray(weighted.variances(flow=True))]
-    sums = np.array(rows)
+        totals += [weighted.values(flow=True), np.asarray(weighted.variances(flow=True))]
+    sums = np.array(totals)
     sums[:, -2] += sums[:, -1]  # The range is closed at its top.
-    return Cells(given, extent, sums[:, :-1])
+    return Cells(given, extent, sums[:, :-1], listed)

@@ -8,6 +8,7 @@ import numpy as np
 from debinning.events.binned import is_coarse, is_histogram, points_of_histogram, points_of_summary
 from debinning.events.cells import CELLS
 from debinning.events.concerns import few_events, outliers, spike
+from debinning.events.mistakes import counts_as_weights, unaligned
 from debinning.events.points import Points
 from debinning.events.repeats import repeat_factor
 from debinning.events.rounding import rounding_step
@@ -84,28 +85,33 @@ def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points,
 def _from_sample(sample: Sample, exact: bool) -> Points:
     if len(sample) > CELLS and not exact:
         given = sample.range if sample.range_given else None
-        summary = summary_of(sample.values, sample.weights, given, tally_of(sample))
+        summary = summary_of(sample.values, sample.weights, given, tally_of(sample), sample.counts)
         points = points_of_summary(summary)
         # A long tail, or a few distinct values, can crowd the events into a few cells.
-        if points.counts.max() < len(sample) / _LEAST_SPREAD:
+        if points.counts.max() < sample.entries / _LEAST_SPREAD:
             return points
     return _merged(sample)
 
 
 def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
+    concerns = unaligned(data, weights)
     if not isinstance(data, Sample):
         sample = make_sample(data, weights, limits)
         lost = {reason: n for reason, n in sample.dropped.items() if reason != OUT_OF_RANGE}
-        return sample, [f"Dropped {n:,} of {sample.entries_read:,}: {r}." for r, n in lost.items()]
-    if weights is None and limits is None:
-        return data, []
-    if weights is not None and data.weights is not None:
-        raise DebinningError("The sample has weights of its own; pass no others.")
-    if data.range_given:
-        limits = limits or data.range
-        _require_inside(limits, data.range)
-    weights = data.weights if weights is None else weights
-    return make_sample(data.values, weights, limits, tally_of(data)), []
+        concerns += [f"Dropped {n:,} of {sample.entries_read:,}: {r}." for r, n in lost.items()]
+    elif weights is None and limits is None:
+        sample = data
+    else:
+        if weights is not None and data.weights is not None:
+            raise DebinningError("The sample has weights of its own; pass no others.")
+        if data.range_given:
+            limits = limits or data.range
+            _require_inside(limits, data.range)
+        weights = data.weights if weights is None else weights
+        sample = make_sample(data.values, weights, limits, tally_of(data), data.counts)
+    if sample.counts is None:
+        concerns += counts_as_weights(sample.values, sample.weights)
+    return sample, concerns
 
 
 def _require_inside(asked: Range, filled: Range) -> None:
@@ -118,7 +124,15 @@ def _require_inside(asked: Range, filled: Range) -> None:
 
 
 def _merged(sample: Sample) -> Points:
-    if sample.weights is None:
+    if sample.counts is not None:
+        used = sample.counts > 0
+        x, index = np.unique(sample.values[used], return_inverse=True)
+        n = sample.counts[used]
+        w = 1.0 if sample.weights is None else sample.weights[used]
+        with np.errstate(over="ignore"):
+            sums = [np.bincount(index, column) for column in (n, n * w, n * w**2)]
+        counts, weights, variances = np.array(sums, dtype=float)
+    elif sample.weights is None:
         x, ties = np.unique(sample.values, return_counts=True)
         counts = weights = variances = ties.astype(float)
     else:

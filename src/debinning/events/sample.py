@@ -1,10 +1,13 @@
 """Events in memory. Values and weights are checked here, once."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from debinning.events.counts import events_in
+from debinning.events.siblings import siblings_of
+from debinning.events.sketching import Indices
 from debinning.events.tally import Counted, Tally
 from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
@@ -12,6 +15,7 @@ from debinning.support.immutable import Stored
 
 NOT_FINITE = "NaN or infinite value"
 BAD_WEIGHT = "NaN or infinite weight"
+BAD_COUNT = "rows with a NaN or infinite count"
 OUT_OF_RANGE = "outside the range"
 
 
@@ -23,6 +27,8 @@ class Sample(Stored, Counted):
     ----------
     values : array of float64
     weights : array of float64, or None
+    counts : array of float64, or None
+        How many events each value stands for, each with its weight. It may be 0.
     range : (low, high)
         The range asked for, or else the lowest and the highest value.
     range_given : bool
@@ -33,70 +39,91 @@ class Sample(Stored, Counted):
     range: Range
     range_given: bool
     _tally: Tally
+    counts: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
 
+class Cleaned(NamedTuple):
+    """The usable rows, their extent, and the tally of them and of the others."""
+
+    values: Array
+    weights: Array | None
+    counts: Array | None
+    extent: Range
+    tally: Tally
+
+
 def make_sample(
-    values: Any, weights: Any = None, limits: Any = None, tally: Tally | None = None
+    values: Any,
+    weights: Any = None,
+    limits: Any = None,
+    tally: Tally | None = None,
+    counts: Array | None = None,
 ) -> Sample:
     """Check and clean events. `tally` tells what happened to them before they came here.
 
     Clean float64 arrays are not copied, so hand in arrays that nobody else will change.
     """
     limits = None if limits is None else checked_range(limits)
-    x, w = numeric_columns(values, weights)
+    x, w, owners = _numeric_columns(values, weights)
     tally = tally or Tally(entries_read=len(x))
-    x, w, dropped, extent = clean(x, w, limits)
-    tally = replace(tally, kept=0) + Tally(0, len(x), dropped)
+    if owners is not None:
+        tally = replace(tally, siblings=siblings_of(owners, x, w, limits))
+    x, w, counts, extent, tally = clean(x, w, counts, limits, tally)
     tally.require_events()
     if limits is None and extent[0] < extent[1]:
         checked_range(extent)
-    return Sample(x, w, limits or extent, limits is not None, tally)
+    return Sample(x, w, limits or extent, limits is not None, tally.finished(), counts)
 
 
 def clean(
-    values: Array, weights: Array | None, limits: Range | None
-) -> tuple[Array, Array | None, dict[str, int], Range]:
-    """The usable values and weights, the counts of the others, and the extent of those kept."""
+    values: Array, weights: Array | None, counts: Array | None, limits: Range | None, tally: Tally
+) -> Cleaned:
+    """Leave out the rows that cannot be used, and add their events to the tally's dropped."""
     low, high = limits or (-np.inf, np.inf)
-    extent = _extent(values)
+    extent = extent_of(values)
     usable = np.isfinite(extent).all() and low <= extent[0] and extent[1] <= high
-    if usable and (weights is None or np.isfinite(weights).all()):
-        return values, weights, {}, extent
-    tests = {NOT_FINITE: np.isfinite(values), OUT_OF_RANGE: (values >= low) & (values <= high)}
-    if weights is not None:
-        tests[BAD_WEIGHT] = np.isfinite(weights)
-    keep = np.ones(len(values), dtype=bool)
-    dropped, left = {}, len(values)
-    for reason, passed in tests.items():
-        keep &= passed
-        if lost := left - int(np.count_nonzero(keep)):
-            dropped[reason] = lost
-            left -= lost
-    values = values[keep]
-    return values, None if weights is None else weights[keep], dropped, _extent(values)
+    dropped = {}
+    if not (usable and all(np.isfinite(c).all() for c in (weights, counts) if c is not None)):
+        tests = {NOT_FINITE: np.isfinite(values), OUT_OF_RANGE: (values >= low) & (values <= high)}
+        for reason, column in ((BAD_WEIGHT, weights), (BAD_COUNT, counts)):
+            if column is not None:
+                tests[reason] = np.isfinite(column)
+        keep = np.ones(len(values), dtype=bool)
+        for reason, passed in tests.items():
+            lost = keep & ~passed
+            dropped[reason] = np.count_nonzero(lost) if counts is None else events_in(counts[lost])
+            keep &= passed
+        values = values[keep]
+        weights, counts = (None if c is None else c[keep] for c in (weights, counts))
+        extent = extent_of(values)
+    kept = len(values) if counts is None else events_in(counts)
+    own = Tally(0, kept, {reason: int(events) for reason, events in dropped.items()})
+    return Cleaned(values, weights, counts, extent, replace(tally, kept=0) + own)
 
 
-def _extent(values: Array) -> Range:
+def extent_of(values: Array) -> Range:
+    """The lowest and the highest; (∞, −∞) if there are none."""
     return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
 
 
-def numeric_columns(values: Any, weights: Any) -> tuple[Array, Array | None]:
-    """Flat float64 values and weights of one length, from whatever holds them."""
+def _numeric_columns(values: Any, weights: Any) -> tuple[Array, Array | None, Indices | None]:
+    """Flat float64 values and weights of one length, and if they were jagged, each one's event."""
+    owners = None
     if type(values).__module__.startswith("awkward"):
-        values, weights = _flattened(values, weights)
+        values, weights, owners = _flattened(values, weights)
     x = _floats(values, "values")
     if weights is None:
-        return x, None
+        return x, None, owners
     w = _floats(weights, "weights")
     if len(w) != len(x):
         raise DebinningError(f"The weights have length {len(w):,}, the values {len(x):,}.")
-    return x, w
+    return x, w, owners
 
 
-def _flattened(values: Any, weights: Any) -> tuple[Any, Any]:
+def _flattened(values: Any, weights: Any) -> tuple[Any, Any, Indices | None]:
     """Jagged arrays to flat ones: an event's weight goes to each of its objects."""
     import awkward as ak
 
@@ -110,7 +137,15 @@ def _flattened(values: Any, weights: Any) -> tuple[Any, Any]:
         except ValueError:
             raise DebinningError("The weights do not match the values in length.") from None
         weights = ak.to_numpy(ak.ravel(weights))
-    return ak.to_numpy(ak.ravel(values)), weights
+    owners = None
+    if values.ndim > 1:
+        by_event = values
+        while by_event.ndim > 2:
+            by_event = ak.flatten(by_event, axis=2)
+        sizes = ak.to_numpy(ak.fill_none(ak.num(by_event, axis=1), 0))
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        values = ak.flatten(by_event, axis=1)
+    return ak.to_numpy(ak.ravel(values)), weights, owners
 
 
 def _floats(column: Any, name: str) -> Array:

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from debinning.events.cells import Cells, filled
 from debinning.events.sample import clean
+from debinning.events.siblings import siblings_of
 from debinning.events.tally import Counted, Tally, tally_of
 from debinning.support.checks import Array, Range
 from debinning.support.errors import warn
@@ -24,7 +27,7 @@ class Summary(Stored, Counted):
     @property
     def range(self) -> Range:
         """The range asked for, or else the lowest and the highest value."""
-        return self._cells.given or self._cells.extent
+        return self._cells.range
 
     @property
     def range_given(self) -> bool:
@@ -38,7 +41,9 @@ class Summary(Stored, Counted):
         expressions = {part.origin.get("expression") for part in (self, other)} - {None}
         if len(expressions) > 1:
             warn(f"Adding summaries of different expressions: {sorted(map(str, expressions))}.")
-        return Summary(cells, self._tally + tally_of(other))
+        is_jagged = any(tally_of(part).siblings for part in (self, other))
+        first, second = (_with_siblings(p) if is_jagged else tally_of(p) for p in (self, other))
+        return Summary(cells, first + second)
 
     def __radd__(self, other: Any) -> "Summary":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # For sum().
@@ -49,8 +54,22 @@ def cells_of(summary: Summary) -> Cells:
     return summary._cells
 
 
-def summary_of(values: Array, weights: Array | None, limits: Range | None, tally: Tally) -> Summary:
+def _with_siblings(summary: Summary) -> Tally:
+    """Flat events dilute the correlations of jagged ones. Each cell stands in for its events."""
+    tally = tally_of(summary)
+    if tally.siblings or not tally.kept:
+        return tally
+    x, (_, _, variances) = cells_of(summary).occupied()
+    return replace(tally, siblings=siblings_of(np.arange(len(x)), x, np.sqrt(variances)))
+
+
+def summary_of(
+    values: Array,
+    weights: Array | None,
+    limits: Range | None,
+    tally: Tally,
+    counts: Array | None = None,
+) -> Summary:
     """The summary of unchecked values. `tally` tells what happened to them before."""
-    values, weights, dropped, extent = clean(values, weights, limits)
-    tally = replace(tally, kept=0) + Tally(0, len(values), dropped)
-    return Summary(filled(values, weights, limits, extent), tally)
+    rows = clean(values, weights, counts, limits, tally)
+    return Summary(filled(rows, limits), rows.tally)

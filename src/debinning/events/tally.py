@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from debinning.events.siblings import Siblings
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
 from debinning.support.printing import Printable, Rows
@@ -14,8 +15,9 @@ from debinning.support.printing import Printable, Rows
 class Tally(Immutable):
     """Where events came from and what became of them. Tallies of chunks add with `+`.
 
-    `origin` holds JSON values only: sources, expression, cut, weight, scales. `skipped` holds
-    the error of each source that could not be read.
+    `origin` holds JSON values only: sources, expression, cut, weight, counts, scales. `skipped`
+    holds the error of each source that could not be read. `siblings` is None unless events have
+    several values.
     """
 
     entries_read: int = 0
@@ -24,6 +26,7 @@ class Tally(Immutable):
     origin: Mapping[str, Any] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    siblings: Siblings | None = field(default=None, compare=False, repr=False)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -33,7 +36,12 @@ class Tally(Immutable):
             _joined(self.origin, other.origin),
             {**self.skipped, **other.skipped},
             tuple(dict.fromkeys(self.notes + other.notes)),
+            _pooled(self.siblings, other.siblings),
         )
+
+    def finished(self) -> "Tally":
+        """Without siblings that turned out to be single objects: only parts need those."""
+        return self if self.siblings and self.siblings.has_pairs else replace(self, siblings=None)
 
     def __str__(self) -> str:
         text = f"{self.entries_read:,} entries read, {self.kept:,} values kept"
@@ -59,6 +67,11 @@ class Tally(Immutable):
             raise DebinningError(f"No events are left{named}: {self}.{cut}")
 
 
+def _pooled(first: Siblings | None, second: Siblings | None) -> Siblings | None:
+    """A tally has no values, so whoever adds flat events to jagged ones must draw from both."""
+    return first + second if first and second else first or second
+
+
 def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> Mapping[str, Any]:
     """The sources of both, and whatever else they have in common."""
     if not (first and second):
@@ -78,7 +91,7 @@ class Counted(Printable):
 
     @property
     def entries(self) -> int:
-        """How many values were kept."""
+        """How many values were kept; with counts, the events that the rows stand for."""
         return self._tally.kept
 
     @property
@@ -98,7 +111,7 @@ class Counted(Printable):
 
     @property
     def origin(self) -> Mapping[str, Any]:
-        """The sources, expression, cut, weight and scales that gave the events."""
+        """The sources, expression, cut, weight, counts and scales that gave the events."""
         return self._tally.origin
 
     def _rows(self) -> Rows:

@@ -24,6 +24,7 @@ def read(
     *,
     cut: str | None = None,
     weight: str | None = None,
+    counts: str | None = None,
     tree: str | None = None,
     range: tuple[float, float] | None = None,
     scale: float | Sequence[float] | None = None,
@@ -38,6 +39,9 @@ def read(
         end in ":tree". Named arrays are an Awkward record array, a data frame or a dict.
     expression, cut, weight : str
         In ROOT's spelling or Python's.
+    counts : str, optional
+        An expression for how many events each row stands for, as in a table of channels. Unlike
+        a weight, it makes the row that much more precise.
     tree : str, optional
         Needed only if a file has several and the source names none.
     range : (low, high), optional
@@ -53,7 +57,7 @@ def read(
     >>> read(events, "Jet_pt + MET", cut="Jet_pt > 30").values
     array([60., 65.])
     """
-    selection = Selection(expression, cut, weight)
+    selection = Selection(expression, cut, weight, counts)
     return read_all(Ledger(find_sources(source, tree, scale), selection, range, skip_bad))
 
 
@@ -63,6 +67,7 @@ def summarize(
     *,
     cut: str | None = None,
     weight: str | None = None,
+    counts: str | None = None,
     tree: str | None = None,
     range: tuple[float, float] | None = None,
     scale: float | Sequence[float] | None = None,
@@ -80,7 +85,7 @@ def summarize(
     >>> sum(parts).entries, sum(parts).range
     (5, (1.0, 50.0))
     """
-    selection = Selection(expression, cut, weight)
+    selection = Selection(expression, cut, weight, counts)
     ledger = Ledger(find_sources(source, tree, scale), selection, range, skip_bad)
     return stream(ledger, client, ledger.sources)
 

@@ -10,6 +10,7 @@ from debinning.reading.ledger import Ledger
 from debinning.reading.selection import Chunk
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
+from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 from debinning.support.progress import track
 
@@ -61,7 +62,15 @@ def _read_within(ledger: Ledger, allowance: _Allowance | None) -> tuple[list[Chu
 
 
 def _sample_of(chunks: list[Chunk], ledger: Ledger) -> Sample:
-    tally = ledger.closed(sum((chunk.tally for chunk in chunks), Tally()))
+    is_jagged = any(chunk.owners is not None for chunk in chunks)
+    tallies = (c.tally_with_siblings(ledger.limits) if is_jagged else c.tally for c in chunks)
+    tally = ledger.closed(sum(tallies, Tally()))
     values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
-    weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    return make_sample(values, np.concatenate(weights) if weights else None, ledger.limits, tally)
+    weights = _joined([chunk.weights for chunk in chunks])
+    counts = _joined([chunk.counts for chunk in chunks])
+    return make_sample(values, weights, ledger.limits, tally, counts)
+
+
+def _joined(columns: list[Array | None]) -> Array | None:
+    given = [column for column in columns if column is not None]
+    return np.concatenate(given) if given else None

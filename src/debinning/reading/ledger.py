@@ -10,14 +10,11 @@ from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, warn
 
 
-class Ledger:
+class SourceLedger:
     """Whether a bad source stops the job or is skipped is decided here, and nowhere else."""
 
-    def __init__(
-        self, sources: list[Source], selection: Selection, limits: Any, skip_bad: bool
-    ) -> None:
-        self.selection = selection
-        self.limits: Range | None = None if limits is None else checked_range(limits)
+    def __init__(self, sources: list[Source], skip_bad: bool, **texts: str) -> None:
+        self._texts = texts
         self._sources = sources
         self._skip_bad = skip_bad
         self._skipped: dict[str, str] = {}
@@ -40,7 +37,7 @@ class Ledger:
     def closed(self, tally: Tally) -> Tally:
         """The tally with its origin and its skipped sources. Its warnings are given."""
         names = [str(source) for source in self._sources]
-        origin: dict[str, Any] = {"sources": names, **self.selection.texts}
+        origin: dict[str, Any] = {"sources": names, **self._texts}
         if self._sources[0].scale is not None:
             origin["scales"] = [source.scale for source in self._sources]
         skipped = {name: self._skipped[name] for name in names if name in self._skipped}
@@ -52,3 +49,14 @@ class Ledger:
         for note in tally.notes:
             warn(note)
         return replace(tally, origin=origin, skipped=skipped)
+
+
+class Ledger(SourceLedger):
+    """That of a pass over events, which has a selection and may have a range."""
+
+    def __init__(
+        self, sources: list[Source], selection: Selection, limits: Any, skip_bad: bool
+    ) -> None:
+        self.selection = selection
+        self.limits: Range | None = None if limits is None else checked_range(limits)
+        super().__init__(sources, skip_bad, **selection.texts)

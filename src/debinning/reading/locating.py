@@ -14,7 +14,7 @@ import awkward as ak
 import numpy as np
 import uproot
 
-from debinning.reading.formats.root_files import find_tree, is_tree
+from debinning.reading.formats.root_files import HOW_TO_PASS_A_HISTOGRAM, find_tree, is_tree
 from debinning.reading.sources import URL, Source
 from debinning.support.errors import DebinningError, suggestion
 
@@ -62,7 +62,8 @@ def _expand(source: Any, tree: str | None) -> list[Source]:
     if isinstance(source, Mapping) and all(isinstance(v, str | None) for v in source.values()):
         return [found for path, name in source.items() for found in _expand(path, name or tree)]
     if isinstance(source, uproot.Model):
-        raise DebinningError(f"A {source.classname} holds no events; a tree is needed.")
+        hint = f" {HOW_TO_PASS_A_HISTOGRAM}" if source.classname.startswith("TH1") else ""
+        raise DebinningError(f"A {source.classname} holds no events; a tree is needed.{hint}")
     if isinstance(source, ak.Array | np.ndarray) or hasattr(source, "keys"):
         return [Source(f"<{type(source).__name__} in memory>", in_memory=source)]
     if not isinstance(source, Iterable) or isinstance(source, bytes):
@@ -87,6 +88,13 @@ def _from_text(text: str, tree: str | None) -> list[Source]:
         beside = [entry.name for entry in Path(path).parent.glob("*")]
         problem = f"no such file.{suggestion(Path(path).name, beside)}"
     return [Source(path, problem=problem)]
+
+
+def names_root_file(text: str) -> bool:
+    """Whether a word that may be an expression is a ROOT file, with or without a name in it."""
+    if URL.match(text) or re.search(r"\.root:[^:]+$", text):
+        return True
+    return any(".root" in path and _matches(path) for path, _ in _readings(text))
 
 
 def _readings(text: str) -> Iterator[tuple[str, str | None]]:

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from debinning.events.cells import Cells
+from debinning.events.mistakes import counts_as_weights
 from debinning.events.summary import Summary, cells_of, summary_of
 from debinning.events.tally import Tally, tally_of
 from debinning.reading.chunks import Part, Size, read_part
@@ -51,7 +53,16 @@ def stream(
     tally = ledger.closed(tally_of(total))
     if not tally.kept:  # No error, since it may be one part of a sum.
         warn(f"The summary is empty: {tally}.")
-    return Summary(cells_of(total), tally)
+    _warn_of_counts_as_weights(cells_of(total))
+    return Summary(cells_of(total), tally.finished())
+
+
+def _warn_of_counts_as_weights(cells: Cells) -> None:
+    """A sample gets this warning from the estimator, which sees no rows in a summary."""
+    if cells.sums[0].max() == 1:
+        x, (_, weights, _) = cells.occupied()
+        for message in counts_as_weights(x, weights, slack=cells.grid[1]):
+            warn(message)
 
 
 def _is_one_part(most_entries: int, size: Size) -> bool:
@@ -96,5 +107,6 @@ def _with_source(
 def _summarized(limits: Range | None, chunks: Iterable[Chunk]) -> Summary:
     total = summary_of(np.empty(0), None, limits, Tally())
     for chunk in chunks:
-        total += summary_of(chunk.values, chunk.weights, limits, chunk.tally)
+        tally = chunk.tally if chunk.owners is None else chunk.tally_with_siblings(limits)
+        total += summary_of(chunk.values, chunk.weights, limits, tally, chunk.counts)
     return total

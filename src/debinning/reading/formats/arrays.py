@@ -7,8 +7,9 @@ import awkward as ak
 import numpy as np
 from numpy.lib.npyio import NpzFile
 
+from debinning.events.mistakes import unaligned
 from debinning.reading.formats.columns import steps
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, warn
 
 
 def field_paths(fields: Any, get: Any) -> dict[str, tuple[str, ...]]:
@@ -70,6 +71,9 @@ class ArrayColumns:
         lengths = {name: len(column) for name, column in columns.items()}
         if len(set(lengths.values())) > 1:
             raise DebinningError(f"the columns differ in length: {lengths}.")
+        if not isinstance(self._table, NpzFile):
+            for message in unaligned(*(follow(self._table, self._paths[n]) for n in names)):
+                warn(message)
         entries = max(lengths.values()) if lengths else self.entries()
         for first, last in steps(start, entries if stop is None else stop):
             yield (

@@ -12,6 +12,10 @@ from debinning.support.errors import DebinningError, suggestion
 
 _TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
 _CHUNK_BYTES = 2**25
+HOW_TO_PASS_A_HISTOGRAM = (
+    "A TH1 takes no expression: in a job leave that out, and in Python pass it straight to an "
+    "estimator, as in binless(uproot.open(FILE)[NAME])."
+)
 
 
 def is_tree(thing: Any) -> bool:
@@ -35,9 +39,8 @@ def find_tree(directory: Any, name: str | None) -> Any:
         raise DebinningError(f"it has several trees: {listed}. Name one, as in FILE:{trees[0]}.")
     if name is None:
         held = ", ".join(f"{n} ({kind})" for n, kind in directory.classnames(cycle=False).items())
-        raise DebinningError(
-            f"it has no tree, and events are needed, not histograms. It holds: {held or 'nothing'}."
-        )
+        hint = f" {HOW_TO_PASS_A_HISTOGRAM}" if "(TH1" in held else ""
+        raise DebinningError(f"it has no tree. It holds: {held or 'nothing'}.{hint}")
     if name not in directory:
         hint = suggestion(name, trees) or f" Its trees: {listed or 'none'}."
         raise DebinningError(f"there is no tree {name!r}.{hint}")
@@ -47,7 +50,8 @@ def find_tree(directory: Any, name: str | None) -> Any:
     if not is_tree(found):
         kind = directory.classname_of(name)
         what = "a histogram" if kind.startswith(("TH", "TProfile")) else "an object"
-        raise DebinningError(f"{name!r} is {what} ({kind}), but events in a tree are needed.")
+        hint = f" {HOW_TO_PASS_A_HISTOGRAM}" if kind.startswith("TH1") else ""
+        raise DebinningError(f"{name!r} is {what} ({kind}), not a tree of events.{hint}")
     return found
 
 

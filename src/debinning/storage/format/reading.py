@@ -8,9 +8,10 @@ from debinning.estimators.estimate import Estimate, estimate_from
 from debinning.estimators.method import Curve
 from debinning.estimators.tuning.background import SampleSize, Scan
 from debinning.estimators.workings import Estimator, Workings
-from debinning.events.cells import Cells
+from debinning.events.cells import NO_EXTENT, Cells
 from debinning.events.points import Points
 from debinning.events.sample import Sample
+from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
 from debinning.fitting.result import Fit
@@ -45,18 +46,32 @@ def _tally(record: Fields) -> Tally:
         origin=record["origin"],
         skipped=record["skipped"],
         notes=record["notes"],
+        siblings=_siblings(record["siblings"]) if "siblings" in record else None,
     )
 
 
+def _siblings(record: Fields) -> Siblings:
+    return Siblings(sizes=record["sizes"], values=record["values"], weights=record["weights"])
+
+
 def _sample(record: Fields) -> Sample:
-    tally = _tally(record["tally"])
     return Sample(
-        record["values"], record["weights"], record["range"], record["range_given"], tally
+        values=record["values"],
+        weights=record["weights"],
+        range=record["range"],
+        range_given=record["range_given"],
+        _tally=_tally(record["tally"]),
+        counts=record.get("counts"),
     )
 
 
 def _summary(record: Fields) -> Summary:
-    cells = Cells(given=record["given_range"], extent=record["extent"], sums=record["sums"])
+    cells = Cells(
+        given=record["given_range"],
+        extent=record["extent"],
+        sums=record["sums"],
+        listed=record.get("listed", NO_EXTENT),
+    )
     return Summary(cells, _tally(record["tally"]))
 
 

@@ -3,6 +3,9 @@
 Once a format is released, any change here raises `FORMAT` and adds a step to `migrations`.
 """
 
+from typing import Any
+
+from debinning.storage.format.encoding import Packed
 from debinning.storage.format.kinds import (
     COUNT,
     FLAG,
@@ -23,6 +26,33 @@ from debinning.storage.format.kinds import (
 
 FORMAT = 2
 
+
+def _is_whole_draw(record: Any) -> bool:
+    sizes = record["sizes"]
+    if isinstance(sizes, Packed):  # It is checked again once it is unpacked.
+        return True
+    are_sizes = ((sizes >= 1) & (sizes % 1 == 0)).all()
+    return bool(are_sizes and sizes.sum() == len(record["values"]) and record["weights"].all())
+
+
+def _has_what_it_kept(sample: Any) -> bool:
+    counts, kept = sample.get("counts"), sample["tally"]["kept"]
+    if counts is None:
+        return bool(sample["values"].shape[0] == kept)
+    if isinstance(counts, Packed):
+        return True
+    return bool(((counts >= 0) & (counts % 1 == 0)).all() and int(counts.sum()) == kept)
+
+
+SIBLINGS = Record(
+    "siblings",
+    {
+        "sizes": Numbers(("drawn",)),
+        "values": Numbers(("objects",)),
+        "weights": Numbers(("objects",)),
+    },
+    rules={"its sizes are those of its events, and no weight is 0": _is_whole_draw},
+)
 TALLY = Record(
     "tally",
     {
@@ -33,6 +63,7 @@ TALLY = Record(
         "skipped": ByName(TEXT),
         "notes": ListOf(TEXT),
     },
+    optional={"siblings": SIBLINGS},
 )
 SAMPLE = Record(
     "sample",
@@ -43,7 +74,8 @@ SAMPLE = Record(
         "range_given": FLAG,
         "tally": TALLY,
     },
-    rules={"it has the values that it kept": lambda r: r["values"].shape[0] == r["tally"]["kept"]},
+    optional={"counts": Numbers(("events",))},
+    rules={"it has the values that it kept": _has_what_it_kept},
 )
 SUMMARY = Record(
     "summary",
@@ -53,6 +85,7 @@ SUMMARY = Record(
         "sums": Numbers(("rows", 262_144), finite=False),
         "tally": TALLY,
     },
+    optional={"listed": PAIR},
     rules={"sums has one row or three": lambda r: r["sums"].shape[0] in (1, 3)},
 )
 POINTS = Record(

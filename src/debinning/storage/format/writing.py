@@ -8,8 +8,10 @@ import numpy as np
 from debinning.estimators.bands import Errors
 from debinning.estimators.estimate import Estimate, workings_of
 from debinning.estimators.tuning.background import Scan, size_tuned_on
+from debinning.events.cells import NO_EXTENT
 from debinning.events.points import Points
 from debinning.events.sample import Sample
+from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
 from debinning.fitting.result import Fit, details_of
@@ -49,7 +51,12 @@ def _tally(tally: Tally) -> Fields:
         "origin": tally.origin,
         "skipped": tally.skipped,
         "notes": tally.notes,
+        **({"siblings": _siblings(tally.siblings)} if tally.siblings else {}),
     }
+
+
+def _siblings(siblings: Siblings) -> Fields:
+    return {"sizes": siblings.sizes, "values": siblings.values, "weights": siblings.weights}
 
 
 def _sample(sample: Sample) -> Fields:
@@ -59,6 +66,7 @@ def _sample(sample: Sample) -> Fields:
         "range": sample.range,
         "range_given": sample.range_given,
         "tally": _tally(tally_of(sample)),
+        **({} if sample.counts is None else {"counts": sample.counts}),
     }
 
 
@@ -69,6 +77,7 @@ def _summary(summary: Summary) -> Fields:
         "extent": cells.extent,
         "sums": cells.sums,
         "tally": _tally(tally_of(summary)),
+        **({} if cells.listed == NO_EXTENT else {"listed": cells.listed}),
     }
 
 
