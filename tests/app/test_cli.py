@@ -94,7 +94,7 @@ def test_bad_input_exits_with_one_message(cli, ntuple, words, cause):
         ('[data]\ntoy = "the_line"\ncut = "x > 1"', "data.cut does not go with data.toy"),
         ('[data]\ntoy = "the_line"\n[estimate]\nbins = 5', "bins is for binfull"),
         ('[data]\ntoy = "the_line"\n[scan]', "needs a [background]"),
-        ('[data]\nsource = "a.root"', "needs an expression"),
+        ('[data]\ntoy = "the_line"\ncounts = "n"', "data.counts does not go with data.toy"),
         ("seed = 1", "[data] table is missing"),
         ("[data", "not valid TOML"),
     ],

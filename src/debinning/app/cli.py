@@ -14,6 +14,7 @@ from debinning.app.flags import (
     PLOT_OPTIONS,
     out_option,
     take,
+    take_data,
     take_fits,
     take_plot,
     with_options,
@@ -43,9 +44,11 @@ def main() -> None:
 @with_options(*JOB_OPTIONS)
 @click.option("--method", help="likelihood (the default) or paper.")
 @click.option("--beta", type=float, help="β of the paper's method.")
-@click.option("--boundary", help="periodic or free, for the paper's method.")
 def binless(**flags: Any) -> None:
-    """Estimate the density of EXPR as a curve. A SOURCE is FILE or FILE:TREE."""
+    """Estimate the density of EXPR as a curve.
+
+    A SOURCE is FILE or FILE:TREE; or, with no EXPR, FILE:HISTOGRAM.
+    """
     _run_flags("binless", **flags)
 
 
@@ -55,17 +58,17 @@ def binless(**flags: Any) -> None:
 @click.option("--bins", type=int, help="Number of fine bins.")
 @click.option("--draws", type=float, help="Run the Monte Carlo, in place of its exact limit.")
 def binfull(**flags: Any) -> None:
-    """Estimate the density of EXPR as a fine histogram. A SOURCE is FILE or FILE:TREE."""
+    """Estimate the density of EXPR as a fine histogram.
+
+    A SOURCE is FILE or FILE:TREE; or, with no EXPR, FILE:HISTOGRAM.
+    """
     _run_flags("binfull", **flags)
 
 
 def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
     cluster = take(flags, "workers", "scheduler")
-    flags["scale"] = flags["scale"][0] if len(flags["scale"]) == 1 else flags["scale"] or None
     config = {
-        "data": take(
-            flags, "source", "expression", "cut", "weight", "tree", "range", "scale", "skip_bad"
-        ),
+        "data": take_data(flags),
         "fit": take_fits(flags),
         "plot": take_plot(flags),
         "export": flags.pop("export"),

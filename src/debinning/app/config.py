@@ -22,6 +22,7 @@ _EVENTS = {
     "expression": "text",
     "cut": "text",
     "weight": "text",
+    "counts": "text",
     "tree": "text",
     "range": "a list",
     "scale": "a number|a list",
@@ -80,7 +81,7 @@ KEYS: dict[str, Any] = {
         "energy": "a number",
     },
 }
-_ONLY_FOR = {"binless": ("method", "beta", "boundary"), "binfull": ("kernel", "bins", "draws")}
+_ONLY_FOR = {"binless": ("method", "beta"), "binfull": ("kernel", "bins", "draws")}
 EXPORTS = {"csv": "curve.csv", "uhi": "histogram.json", "hepdata": "hepdata.tar.gz"}
 Table = Mapping[str, Any]
 
@@ -118,8 +119,6 @@ def job_from(config: Table, folder: Path, needs_data: bool = True) -> Job:
     if "data" not in tables and needs_data:
         raise DebinningError("the [data] table is missing.")
     job = Job(**tables)
-    if "source" in job.data and "expression" not in job.data:
-        raise DebinningError("[data] needs an expression.")
     if any("model" not in fit for fit in job.fit):
         raise DebinningError("each [[fit]] needs a model.")
     if job.background is None and any(fit.get("background") == "sample" for fit in job.fit):
@@ -196,7 +195,7 @@ def _check_events(table: Table, name: str) -> None:
     if ("toy" in table) == ("source" in table):
         raise DebinningError(f"[{name}] needs either a source or a toy.")
     kind, unused = (
-        ("toy", {"expression", "cut", "weight", "tree", "scale", "skip_bad"})
+        ("toy", {"expression", "cut", "weight", "counts", "tree", "scale", "skip_bad"})
         if "toy" in table
         else ("source", {"events", "seed"})
     )

@@ -136,11 +136,13 @@ CLUSTER_OPTIONS = (
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
 )
+_DATA_KEYS = "source expression cut weight counts tree range scale skip_bad"
 JOB_OPTIONS = (
-    click.argument("source", nargs=-1, required=True, metavar="SOURCE..."),
-    click.argument("expression", metavar="EXPR"),
+    click.argument("source", nargs=-1, metavar="SOURCE..."),
+    click.argument("expression", required=False, metavar="[EXPR]"),
     click.option("--cut", help="Keep the events or objects that pass."),
     click.option("--weight", help="Expression for the weights."),
+    click.option("--counts", help="Expression for how many events each row stands for."),
     click.option("--tree", help="The tree, if a file has several."),
     click.option(
         "--scale",
@@ -153,6 +155,7 @@ JOB_OPTIONS = (
     ),
     click.option("--range", help="Range of the estimate.", **_PAIR),
     click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
+    click.option("--boundary", metavar="periodic|free", help="Whether the two ends join."),
     *FIT_OPTIONS,
     *PLOT_OPTIONS,
     *CLUSTER_OPTIONS,
@@ -168,6 +171,20 @@ def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], 
 def take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
     """Remove these flags, and give them under their keys in a config."""
     return {name.removeprefix("fit_"): flags.pop(name) for name in names}
+
+
+def take_data(flags: dict[str, Any]) -> dict[str, Any]:
+    """The [data] table. The last argument is the expression, unless the sources are histograms."""
+    from debinning.reading.locating import names_root_file
+
+    data = take(flags, *_DATA_KEYS.split())
+    last = data["expression"]
+    if last is None:
+        raise click.UsageError("Missing argument 'SOURCE...'.")
+    if not data["source"] or names_root_file(last):
+        data |= {"source": (*data["source"], last), "expression": None}
+    data["scale"] = data["scale"][0] if len(data["scale"]) == 1 else data["scale"] or None
+    return data
 
 
 def take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ from debinning.app.config import Job, Table
 from debinning.events.sample import Sample, make_sample
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
+from debinning.reading.histograms import Binned, names_histogram, read_histograms
 from debinning.reading.in_memory import read_or_stream
 from debinning.reading.ledger import Ledger
 from debinning.reading.locating import find_sources
@@ -15,7 +16,9 @@ from debinning.reading.selection import Selection
 from debinning.reading.sources import URL, Source
 from debinning.reading.streaming import stream
 from debinning.support.checks import Range, checked_choice
+from debinning.support.errors import DebinningError
 
+Events = Sample | Summary | Binned
 TOYS = {"easy_endpoint": toys.easy_endpoint, "the_line": toys.the_line}
 
 
@@ -24,13 +27,32 @@ def toy_of(table: Table) -> toys.Toy | None:
     return TOYS[checked_choice(table["toy"], "toy", TOYS)] if "toy" in table else None
 
 
-def events_of(job: Job, table: Table, client: Any) -> Sample | Summary:
+def events_of(job: Job, table: Table, client: Any) -> Events:
     """The events of a table: streamed if they are many or there is a cluster."""
     if toy := toy_of(table):
         return _generated(toy, table, job.seed)
-    selection = Selection(table["expression"], table.get("cut"), table.get("weight"))
+    if "expression" not in table:
+        return _histogram_of(table)
+    selection = Selection(*(table.get(key) for key in ("expression", "cut", "weight", "counts")))
     ledger = Ledger(_sources_of(table), selection, table.get("range"), table.get("skip_bad", False))
     return read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
+
+
+def _histogram_of(table: Table) -> Binned:
+    binned = read_histograms(_sources_of(table), table.get("range"), table.get("skip_bad", False))
+    for key in ("cut", "weight", "counts"):
+        if table.get(key, "").strip():
+            raise DebinningError(
+                f"{key} does not apply to a histogram, which is filled already; range and scale do."
+            )
+    return binned
+
+
+def arguments_for(events: Events) -> tuple[Any, dict[str, Any]]:
+    """What an estimator takes as its data, and the options that go with that."""
+    if isinstance(events, Binned):
+        return events.histogram, {"range": events.range}
+    return events, {}
 
 
 def _sources_of(table: Table) -> list[Source]:
@@ -48,12 +70,12 @@ def input_files(job: Job) -> list[Path]:
 def like_data(job: Job, table: Table, limits: Range) -> Table:
     """The table, selecting as [data] does wherever it does not say otherwise."""
     shared = {key: job.data[key] for key in ("expression", "cut", "tree") if key in job.data}
-    return {"range": limits, **({} if "toy" in table else {"expression": None, **shared}), **table}
+    if "toy" in table or ("expression" not in table and names_histogram(_sources_of(table))):
+        shared = {}
+    return {"range": limits, **shared, **table}
 
 
-def background_of(
-    job: Job, table: Table, limits: Range, offset: int, client: Any
-) -> Sample | Summary:
+def background_of(job: Job, table: Table, limits: Range, offset: int, client: Any) -> Events:
     """Background events. A toy's default seed is the job's plus `offset`, for independence."""
     table = like_data(job, table, limits)
     toy = toy_of(table)

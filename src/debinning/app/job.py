@@ -6,13 +6,15 @@ from typing import Any
 
 from debinning.app.config import Job, Table, job_from
 from debinning.app.fits import options_of, target_of
-from debinning.app.inputs import background_of, events_of, like_data, toy_of
+from debinning.app.inputs import Events, arguments_for, background_of, events_of, like_data, toy_of
 from debinning.app.preflight import check_values
-from debinning.estimators.api import ESTIMATORS, binless, scan
+from debinning.app.titles import with_title
+from debinning.estimators.api import ESTIMATORS, scan
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import tally_of
 from debinning.fitting.api import fit, stability
+from debinning.reading.histograms import Binned
 from debinning.storage.analysis import Analysis, as_analysis
 from debinning.storage.api import load
 from debinning.support.errors import DebinningError
@@ -21,29 +23,40 @@ from debinning.support.errors import DebinningError
 def analyse(job: Job, client: Any = None) -> Analysis:
     """All the numbers of a job."""
     data = events_of(job, job.data, client)
-    tally_of(data).require_events()
+    if isinstance(data, Binned):
+        job = dataclasses.replace(job, plot=with_title(job.plot, data.title))
+    else:
+        tally_of(data).require_events()
     background = job.background and background_of(job, job.background, data.range, 1, client)
     name, options = _estimator(job, job.estimate)
     tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
-    estimate = ESTIMATORS[name](data, **{"smoothing": tuned or "auto", **options})
+    estimate = _estimated(data, name, **{"smoothing": tuned or "auto", **options})
     estimate.band(client=client)
+    # The paper's method is periodic as a matter of algorithm, which says nothing of the variable.
+    is_periodic = options.get("boundary") == "periodic" and options.get("method") != "paper"
+    joining: dict[str, Any] = {"boundary": "periodic"} if is_periodic else {}
     stack = {}
     for stream, table in enumerate(job.stack, 3):
         try:
             events = background_of(job, _without(table, "label"), data.range, stream, client)
-            stack[table["label"]] = binless(events)
+            stack[table["label"]] = _estimated(events, **joining)
         except DebinningError as error:
             raise DebinningError(f"In the stacked background {table['label']!r}: {error}") from None
     overlays = {}
     for table in job.overlay:
         name, options = _estimator(job, _without(table, "label", "data"))
         own = "data" in table and events_of(job, like_data(job, table["data"], data.range), client)
-        overlays[table["label"]] = ESTIMATORS[name](own or data, **options)
+        overlays[table["label"]] = _estimated(own or data, name, **options)
     extras = {"stack": stack, "overlays": overlays, "scan": tuned}
-    template = binless(background) if background else None
+    template = _estimated(background, **joining) if background else None
     return with_fits(
         as_analysis(estimate, background=template, config=job.config, **extras), job, client
     )
+
+
+def _estimated(events: Events, estimator: str = "binless", **options: Any) -> Estimate:
+    data, own_options = arguments_for(events)
+    return ESTIMATORS[estimator](data, **own_options, **options)
 
 
 def _without(table: Table, *keys: str) -> dict[str, Any]:
@@ -60,12 +73,13 @@ def _scan(
 ) -> Scan:
     truth: Any
     if "truth" in table:
-        truth = background_of(job, table["truth"], background.range, 2, client)
+        truth = arguments_for(background_of(job, table["truth"], background.range, 2, client))[0]
     elif toy := toy_of(job.background or {}):
         truth = toy.background.pdf
     else:
         raise DebinningError("[scan] needs [scan.truth]: a larger simulated background sample.")
-    return scan(background, truth, estimator, values=table.get("values"), **options)
+    data, own_options = arguments_for(background)
+    return scan(data, truth, estimator, values=table.get("values"), **own_options, **options)
 
 
 def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:

@@ -5,7 +5,7 @@ from dataclasses import fields
 from debinning.app.config import Job
 from debinning.app.fits import check_fit
 from debinning.estimators.api import ESTIMATORS, binfull_settings
-from debinning.estimators.settings import METHODS
+from debinning.estimators.settings import BOUNDARIES, METHODS
 from debinning.fitting.api import MOST_TOYS
 from debinning.plotting.look import Look
 from debinning.plotting.style import style_name
@@ -18,6 +18,7 @@ def check_values(job: Job) -> None:
     for table in (job.estimate, *job.overlay):
         checked_choice(table.get("estimator", "binless"), "estimator", ESTIMATORS)
         checked_choice(table.get("method", METHODS[0]), "method", METHODS)
+        checked_choice(table.get("boundary", BOUNDARIES[0]), "boundary", BOUNDARIES)
         binfull_settings(**{key: table[key] for key in ("kernel", "bins", "draws") if key in table})
     for table in job.fit:
         check_fit(job, table)
