@@ -12,7 +12,7 @@ import numpy as np
 from random_spectra import random_spectrum
 
 import debinning as db
-from debinning.estimators import bands, features
+from debinning.estimators import band_edges, bands, features, rivals
 from debinning.estimators.likelihood import mesh, method
 from debinning.estimators.smearing import adaptive
 
@@ -30,6 +30,8 @@ GROUPS = {
     "likelihood": (method, (db.binless,)),
     "adaptive": (adaptive, (db.binfull,)),
     "bands": (bands, (db.binless, db.binfull)),
+    "rivals": (rivals, (db.binless, db.binfull)),
+    "band_edges": (band_edges, (db.binless, db.binfull)),
 }
 CONSTANTS = [
     f"{group}.{field.name}"
@@ -153,7 +155,7 @@ def report_bands(constants, toys):
     study = Study(coverage, toys)
     for constant in constants:
         pointwise, simultaneous = np.split(study.scan(constant), 2, axis=-1)
-        results = simultaneous if constant == "bands.whole_curve_factor" else pointwise
+        results = simultaneous if constant == "band_edges.whole_curve_factor" else pointwise
         cells = (f"{low:.1f} / {high:.1f}" for low, high in 100 * results.mean(axis=0))
         report(constant, results, coverage_miss, cells)
 
@@ -172,7 +174,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", db.DebinningWarning)
     chosen = [c for c in CONSTANTS if c in options.only or c.split(".")[0] in options.only]
-    of_bands = [constant for constant in chosen if constant.startswith("bands.")]
+    of_bands = [constant for constant in chosen if constant.startswith(("band", "rivals"))]
     of_curves = [constant for constant in chosen if constant not in of_bands]
     if of_curves:
         report_errors(of_curves, max(2, round(ERROR_TOYS * options.scale)))

@@ -148,11 +148,15 @@ def binfull_settings(
 
 
 def estimate_of(points: Points, like: Estimate | None = None) -> Estimate:
-    """An automatic estimate of checked points: the default one, or one with the same settings."""
+    """An automatic estimate of checked points: the default one, or one with the same settings.
+
+    They are taken for part of a range, whose ends do not join.
+    """
     name, settings = (
         (like.estimator, like.settings) if like else ("binless", {"method": "likelihood"})
     )
-    return _estimate(name, points, [], dict(settings), "auto")
+    free = {"boundary": "free"} if is_periodic(settings) else {}
+    return _estimate(name, points, [], {**settings, **free}, "auto")
 
 
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {"binless": binless, "binfull": binfull}

@@ -1,24 +1,22 @@
-"""Error bands for any method: resample the events, and smooth the estimate once more.
+"""Measuring the errors of any method: resample the events, and smooth the estimate once more.
 
 The first gives the statistical scatter. The second shows how much the smoothing bends a curve
-of this shape, which stands in for the bias.
+of this shape, which stands in for the bias. `rivals` adds what the curve may have hidden.
 """
 
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
+from debinning.estimators.band_edges import SIGMAS, Errors, Reach, upward
 from debinning.estimators.features import Features
 from debinning.estimators.method import Curve, Smoother
+from debinning.estimators.rivals import CELLS_PER_SCALE, rival_factors
 from debinning.events.points import Points
 from debinning.support.checks import Array, Range
-from debinning.support.errors import DebinningError
-from debinning.support.grids import centres
-from debinning.support.immutable import Immutable
+from debinning.support.grids import centres, integrate
 from debinning.support.parallel import by_rows
 
 
@@ -28,7 +26,8 @@ class Tuning:
 
     bias_factor: float = 1.5  # The estimate is blunter than the truth, so it is bent less.
     sparse_error: float = 0.75  # The least relative error where less than an event is expected.
-    whole_curve_factor: float = 1.4  # The bias has its own extremes, which resampling does not see.
+    error_tail: float = 0.3  # Errors are uncertain: each sigma past the first adds this share,
+    bias_tail: float = 1.5  # and this times the bias.
 
 
 TUNED = Tuning()
@@ -37,40 +36,10 @@ _RESAMPLES = 100  # They give the scatter to about 7%.
 _MOST_POINTS = 8192  # More are merged before resampling, to save time.
 _BIAS_NODES = 7  # The size of the bias is averaged over this many; it must be odd.
 _TINY = 1e-300  # Avoids 0/0.
-
-
-@dataclass(frozen=True, eq=False)
-class Errors(Immutable):
-    """On the estimate's x: its error, and the density that a single event would make.
-
-    `extremes` holds each resample's largest excursion anywhere, in units of the scatter.
-    """
-
-    sigma: Array
-    one_event: Array
-    extremes: Array
-
-    def band(self, density: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        """The low and the high edge."""
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise DebinningError(
-                f"The level must lie between 0 and 1, as 0.68 does, not {level!r}."
-            )
-        sigmas = float(ndtri((1 + level) / 2))
-        unseen: Array | float = 0.0
-        if simultaneous:
-            extreme = float(np.quantile(self.extremes, level))
-            sigmas = max(sigmas, TUNED.whole_curve_factor * extreme)
-            # Resampling cannot put events where there are none; this is Poisson's upper limit.
-            events_if_none_seen = -np.log1p(-level)
-            unseen = np.maximum(events_if_none_seen * self.one_event - density, 0)
-        half_width = sigmas * self.sigma
-        low = np.maximum(density - half_width, np.minimum(density, 0))
-        # A count that came out low has a small error too, so the upper edge needs more room.
-        # Poisson's upper limit on n at z sigmas is about n + z√n + z²/3, and σ²/n is one event.
-        relative_error = self.sigma / (np.abs(density) + self.sigma + _TINY)
-        skew = sigmas**2 / 3 * self.sigma * relative_error
-        return low, density + half_width + skew + unseen
+_CELL_LIMITS = (256, 24_000)  # Of the grid on which the band's edges are kept.
+_UNSEEN_EVENTS = 0.5  # Within the local scale, for each sigma past the first.
+_VOID = 8.0  # A gap this many times as wide as those on either side may have no density.
+_GAPS_BESIDE = 3
 
 
 def measure_errors(
@@ -86,10 +55,15 @@ def measure_errors(
     weights = events.resampled(_RESAMPLES, np.random.default_rng(0))
     resamples = by_rows(partial(smoother.apply, events.x), weights, client)
     least_scatter = TUNED.sparse_error * np.minimum(curve, one_event)
-    scatter = np.hypot(resamples.std(axis=0, ddof=1), least_scatter)
+    scatter = resamples.std(axis=0, ddof=1)
+    # The width of a bin that would scatter as much.
+    width = curve * features.event_weight(places) / (scatter**2 + _TINY)
+    shared_events = np.sqrt(points.excess_in(grid - width / 2, grid + width / 2))
+    scatter = np.hypot(scatter, least_scatter)
 
     bias = _bias_size(smoother, curve, one_event, points.range)
-    sigma = np.hypot(scatter, TUNED.bias_factor * bias)
+    doubts = [scatter * shared_events, TUNED.bias_factor * bias, _within_bins(points, smoother)]
+    sigma = np.hypot(np.hypot.reduce(doubts), smoother.doubt)
 
     # Half an event keeps the empty stretches, which hardly scatter, from setting the extremes.
     excursions = np.abs(resamples - resamples.mean(axis=0)) / np.hypot(scatter, one_event / 2)
@@ -97,7 +71,60 @@ def measure_errors(
         sigma=np.interp(x, grid, sigma),
         one_event=np.interp(x, grid, one_event),
         extremes=np.sort(excursions.max(axis=1)),
+        reach=_reach(points, features, estimate, grid, sigma, bias),
     )
+
+
+def _within_bins(points: Points, smoother: Smoother) -> Array:
+    """How far the curve depends on the shape within each bin or step, which nobody knows."""
+    if points.unrounded.edges is None:
+        return np.zeros(len(smoother.grid))
+    spreads = (points.spread("down"), points.unrounded, points.spread("up"))
+    curves = [smoother.apply(spread.x, spread.weights[None])[0] for spread in spreads]
+    # The lesser change: the noise of fine bins on one side says little about a wide one.
+    return np.asarray(np.abs(np.diff(curves, axis=0)).min(axis=0))
+
+
+def _reach(
+    points: Points, features: Features, estimate: Curve, grid: Array, sigma: Array, bias: Array
+) -> Reach:
+    """The band's edges. `sigma` and `bias` are on `grid`."""
+    places = features.mesh(lambda at: features.scale(at) / CELLS_PER_SCALE, *_CELL_LIMITS)
+    edges = np.unique(np.clip(features.low + features.length * places, *points.range))
+    edges = np.unique(np.r_[edges, points.range])
+    x = centres(edges)
+    curve = np.maximum(np.interp(x, estimate.x, estimate.density), _TINY)
+    event_weight, scale = (
+        features.event_weight(features.place(x)),
+        features.scale(features.place(x)),
+    )
+    observed = points.unrounded.histogram(edges)[0] / event_weight
+    expected = np.diff(integrate(edges, estimate.x, estimate.density)) / event_weight
+    lowest, highest = rival_factors(observed, expected, scale, SIGMAS)
+
+    sigmas = SIGMAS[:, None]
+    sigma = np.interp(x, grid, sigma) * (1 + TUNED.error_tail * (sigmas - 1))
+    sigma = np.hypot(sigma, TUNED.bias_tail * (sigmas - 1) * np.interp(x, grid, bias))
+    one_event = event_weight / scale / features.length
+    unseen = _UNSEEN_EVENTS * (sigmas - 1) * one_event - curve
+    above = np.max([upward(curve, sigma, sigmas), curve * (highest - 1), unseen], axis=0)
+
+    drop = np.maximum(sigmas * sigma / np.maximum(curve, sigma / 1e3), 1 - lowest)
+    # Among events the density is not zero, however large its error.
+    least = _is_among_events(x, points.unrounded.x) / (1 + drop) ** 3
+    low_ratio = np.minimum.accumulate(np.maximum(1 - drop, least))
+    return Reach(x, low_ratio, np.maximum.accumulate(above))
+
+
+def _is_among_events(x: Array, events: Array) -> Any:
+    """Whether each x lies between two events, in a gap that chance can make."""
+    after = np.searchsorted(events, x)
+    far_below, below, above, far_above = (
+        events.take(after + offset, mode="clip")
+        for offset in (-1 - _GAPS_BESIDE, -1, 0, _GAPS_BESIDE)
+    )
+    usual = np.maximum(below - far_below, far_above - above) / _GAPS_BESIDE
+    return (after > 0) & (after < len(events)) & (above - below < _VOID * usual)
 
 
 def _bias_size(smoother: Smoother, curve: Array, one_event: Array, limits: Range) -> Array:

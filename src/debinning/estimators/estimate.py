@@ -99,11 +99,12 @@ class Estimate(Stored, Counted):
     ) -> tuple[Array, Array]:
         """The low and high edges of an error band on `x`, in the units of `density`.
 
-        By default the band holds the truth at about `level` of all x. A simultaneous one is
-        wider: it aims to hold the whole true curve in `level` of all experiments. The events
+        The 68% band holds the truth at about 68% of all x. Higher levels also allow for corners
+        and peaks that smoothing hides, and hold it more often where there are none. A simultaneous
+        band aims to hold the whole true curve in `level` of all experiments. The events
         are resampled on the first call, by a Dask `client` if one is given.
         """
-        return self._workings.errors(client).band(self.density, level, simultaneous)
+        return self._workings.errors(client).band(self.x, self.density, level, simultaneous)
 
     @property
     def hist(self) -> "Hist[Any]":
@@ -130,6 +131,7 @@ class Estimate(Stored, Counted):
         counts = np.diff(self._continuum_cdf(edges)) * self._points.total
         inside, features = np.clip(edges, *self.range), self._workings.estimator.features
         ordinary = counts * features.event_weight(features.place(centres(inside)))
+        ordinary *= self._points.excess_in(edges[:-1], edges[1:])
         banded = np.diff(integrate(inside, self.x, self._workings.errors().sigma)) ** 2
         return self._filled(edges, counts, np.minimum(ordinary, banded))
 

@@ -93,6 +93,9 @@ class Features:
         self._running_counts = _running_sum(spread.counts)
         self._running_weights = _running_sum(spread.weights / self._typical_weight)
         self._running_variances = _running_sum(spread.variances / self._typical_weight**2)
+        self._is_unweighted = np.array_equal(spread.counts, spread.variances) and np.array_equal(
+            spread.counts, spread.weights
+        )
         finest = max(self._densest_span(), self._step, _FINEST_WINDOW)
         self._detected = Sizes(*self._detect(finest))
         self._refined: Sizes | None = None
@@ -182,12 +185,14 @@ class Features:
         while width >= finest:
             middles = _window_middles(probes, width)
             edges = middles + width * _WINDOW_EDGES
-            if self._between(self._running_counts, edges).max() < _LEAST_EVENTS:
+            counts = self._between(self._running_counts, edges)
+            if counts.max() < _LEAST_EVENTS:
                 break
             # The largest of n standard normal values is about √(2 ln n).
             trials = min(1 / width, events)
             threshold = np.sqrt(2 * np.log(trials)) + TUNED.margin
-            shortfall = np.maximum(threshold - self._significance(edges, width), 0)
+            effective = counts if self._is_unweighted else self._effective_events(edges)
+            shortfall = np.maximum(threshold - self._significance(effective, width), 0)
             # A near miss counts as a wider feature, so the scale moves smoothly with the data.
             size = width * np.exp(TUNED.near_miss * shortfall)
             is_feature = (size < TUNED.coarsest) & (shortfall < _FAR_MISS)
@@ -196,16 +201,20 @@ class Features:
             width /= _WIDTH_RATIO
         return np.concatenate(places), np.concatenate(sizes)
 
-    def _significance(self, edges: Array, width: float) -> Array:
+    def _effective_events(self, edges: Array) -> Array:
+        """In each of three windows, by the mean weight of all three."""
+        weights = self._between(self._running_weights, edges)
+        variances = self._between(self._running_variances, edges)
+        event_weight = _mean_weight(weights.sum(axis=0), variances.sum(axis=0))
+        return np.asarray(np.maximum(weights, 0) / event_weight)
+
+    def _significance(self, events: Array, width: float) -> Array:
         """Of the middle window against the geometric mean of its neighbours, in sigmas.
 
         For an exponential the two are equal. They are compared as 2√n, which has a variance
         near 1 for a Poisson count n of any mean.
         """
-        weights = self._between(self._running_weights, edges)
-        variances = self._between(self._running_variances, edges)
-        event_weight = _mean_weight(weights.sum(axis=0), variances.sum(axis=0))
-        left, middle, right = np.maximum(weights, 0) / event_weight + _EMPTY_WINDOW
+        left, middle, right = events + _EMPTY_WINDOW
         expected = np.sqrt(left * right)
         difference = 2 * np.abs(np.sqrt(middle) - np.sqrt(expected))
         # By error propagation, 2√expected has the variance (left + right) / (4 expected).
@@ -222,10 +231,14 @@ def _running_sum(column: Array) -> Array:
 
 def _window_middles(probes: Array, width: float) -> Array:
     """Where to centre the three windows: near the probes, and wholly inside the range."""
-    shifts = np.unique(np.round(probes * _SHIFTS_PER_WIDTH / width))
-    shifts = np.unique(shifts[:, None] + _SHIFTS_ABOUT_PROBE)
+    shifts = _distinct(np.round(probes * _SHIFTS_PER_WIDTH / width))
+    shifts = _distinct(np.sort(shifts[:, None] + _SHIFTS_ABOUT_PROBE, axis=None))
     reach = _WINDOW_EDGES.max() * width
     return np.asarray(np.clip(shifts * width / _SHIFTS_PER_WIDTH, reach, 1 - reach))
+
+
+def _distinct(rising: Array) -> Array:
+    return rising[np.r_[True, rising[1:] != rising[:-1]]]
 
 
 def _mean_weight(weights: Array, variances: Array) -> Array:

@@ -24,10 +24,12 @@ class Smoother:
     """A method with all its choices frozen, to run quickly on many resampled data sets.
 
     `apply(x, weights)` turns each row of weights at the sorted x into a density on `grid`.
+    `doubt` is how far the density there hangs on the frozen choices.
     """
 
     grid: Array
     apply: Callable[[Array, Array], Array]
+    doubt: Array | float = 0.0
 
 
 class Method(Protocol):

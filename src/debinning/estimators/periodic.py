@@ -111,4 +111,5 @@ class Periodic:
             densities = self._folded(grid, inner.grid, inner.apply(twice, weights[:, index]))
             return rescaled(densities, densities @ trapezoid_weights(grid), weights)
 
-        return Smoother(grid, apply)
+        doubt = self._folded(grid, inner.grid, inner.doubt + np.zeros(len(inner.grid)))
+        return Smoother(grid, apply, doubt)

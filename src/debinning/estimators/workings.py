@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.bands import Errors, measure_errors
+from debinning.estimators.band_edges import Errors
+from debinning.estimators.bands import measure_errors
 from debinning.estimators.features import Features
 from debinning.estimators.method import Curve, Method, Smoother
 from debinning.estimators.periodic import extended, repeated

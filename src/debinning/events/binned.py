@@ -116,7 +116,10 @@ def _tally_with_flow(histogram: Any, weights: Array, kept: int) -> Tally:
     weight_outside = abs(float(np.sum(histogram.values(flow=True)) - weights.sum()))
     weight_inside = np.abs(weights).sum() or 1
     outside = round(weight_outside * kept / weight_inside)
-    return Tally(kept + outside, kept) + Tally(dropped={OUT_OF_RANGE: outside})
+    tally = Tally(kept + outside, kept) + Tally(dropped={OUT_OF_RANGE: outside})
+    # One that was read from files says which. Asking for the attribute warns if it is not set.
+    record = getattr(histogram, "__dict__", {}).get("metadata")
+    return tally + record if isinstance(record, Tally) else tally
 
 
 def is_coarse(points: Points) -> bool:

@@ -52,7 +52,8 @@ def as_points(
     _require_usable_range(*points.range)
     _require_usable_weights(points)
     points = with_ties_explained(points)
-    if not range_given and points.step > _COARSE_STEP * np.ptp(points.range):
+    is_table = bool(points.step and points.tally.origin.get("counts"))
+    if not range_given and (is_table or points.step > _COARSE_STEP * np.ptp(points.range)):
         # The lowest and the highest value stand for whole steps too.
         low, high = points.x[[0, -1]] + points.step * np.array([-0.5, 0.5])
         points = replace(

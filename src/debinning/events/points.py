@@ -17,6 +17,7 @@ from debinning.support.immutable import Immutable
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
 _SHORT_OF_LAST_CELL = 0.7
 _FINE_ENOUGH = 16384  # A summary with more cells filled needs no spreading.
+NO_MASSES = np.empty((4, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Points(Immutable):
     repeats: float
     tally: Tally
     edges: Array | None = None
-    masses: Array = field(default_factory=lambda: np.empty((4, 0)))
+    masses: Array = field(default_factory=NO_MASSES.copy)
 
     @property
     def total(self) -> float:
@@ -121,6 +122,19 @@ class Points(Immutable):
         """The same for the point masses."""
         weights, variances = _summed(self.masses[0], self.masses[2:], edges)
         return weights, variances
+
+    def excess_in(self, low: Array, high: Array) -> Array:
+        """The factor on each window's variance for objects of one event, beyond `repeats`."""
+        if self.tally.siblings is None:
+            return np.ones(len(low))
+        return np.maximum(self.tally.siblings.excess_in(low, high) / self.repeats, 1)
+
+    def excess_of(self, edges: Array, influence: Array) -> Array:
+        """The same for sums with a row of `influence` on the cells. It may be below 1."""
+        if self.tally.siblings is None:
+            return np.ones(len(influence))
+        excess = self.tally.siblings.excess_of(edges, influence)
+        return np.maximum(excess / self.repeats, np.minimum(excess, 1))
 
     def within(self, limits: Range) -> "Points":
         """The points in another range, with those left out counted."""

@@ -144,6 +144,11 @@ def _details(measurement: Measurement, covariance: Array) -> dict[str, Any]:
         "forms": measurement.comparison.reported.says,
         "background_total": [float(number) for number in total] if len(yields) > 1 else None,
         "inflation": measurement.comparison.misfit.inflation,
+        "point_masses": [
+            (x, weight)
+            for spectrum in measurement.spectra
+            for x, _, weight, _ in spectrum.points.masses.T.tolist()
+        ],
     }
 
 

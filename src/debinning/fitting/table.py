@@ -42,6 +42,8 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         rows.append(("Categories", ", ".join(categories)))
     if windows := fit.settings.get("exclude"):
         rows.append(("Excluded", ", ".join(f"{a:.5g} to {b:.5g}" for a, b in windows) + unit))
+    for x, weight in details.get("point_masses", ()):
+        rows.append(("Point mass", f"{weight:.6g} events at {x:g}{unit}, beside the model"))
     rows += _forms(fit, details)
     rows += [
         (name, _parameter(fit, name, details))

@@ -8,6 +8,7 @@ from hist.intervals import poisson_interval
 from debinning.events.points import Points
 from debinning.plotting.look import Look
 from debinning.support.checks import Array, Range, checked_edges
+from debinning.support.grids import centres
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ def bars_of(points: Points, limits: Range, look: Look) -> Bars:
         edges = np.unique(
             np.clip(np.arange(points.x[0] - points.step / 2, limits[1] + width, width), *limits)
         )
+    if points.edges is not None and isinstance(look.histogram, bool):
+        # What lies within a histogram's own bin is not data.
+        own = np.unique(np.clip(points.edges, *limits))
+        edges = np.unique(own[np.searchsorted(centres(own), edges)])
     counts, variances = points.unrounded.histogram(edges)
     errors = np.array([np.sqrt(variances)] * 2)
     if (positive := (counts > 0) & (counts**2 >= 0.5 * variances)).any():

@@ -30,7 +30,8 @@ class Visible:
 
     def density(self, x: Array) -> Array:
         """In events per unit of x; zero where there is no piece."""
-        return np.asarray(np.sum([p.pdf(x) * points_of(p).total for p in self.pieces], axis=0))
+        parts = [piece.pdf(x) * points_of(piece).total_with_masses for piece in self.pieces]
+        return np.asarray(np.sum(parts, axis=0))
 
 
 def visible(estimate: Estimate, look: Look) -> Visible:

@@ -21,6 +21,9 @@ from debinning.plotting.style import CURVE_COLOURS, CURVE_DASHES, FILL_COLOURS, 
 from debinning.support.checks import Array
 from debinning.support.grids import centres
 
+_LONGEST_ARROW = 0.55  # Of the axis.
+_LABELLED_MASSES = 3
+
 
 class CurveArtists(NamedTuple):
     """The line of one curve and its band, if it has one."""
@@ -95,6 +98,25 @@ def draw_curve(canvas: Canvas, curve: Visible, label: str, number: int, look: Lo
     canvas.show((band, line) if band else line, label, x, high)
     canvas.keep_in_view(y)
     return CurveArtists(line, band)
+
+
+def draw_masses(canvas: Canvas, estimate: Estimate, whose: str, colour: Any, look: Look) -> None:
+    """An arrow at each point mass. A density has no scale for it, so the legend has its events."""
+    masses = {x: w for x, w in estimate.point_masses.items() if not look.hidden(*np.array([x, x]))}
+    masses = {x: w for x, w in masses.items() if x > 0 or not look.logx}
+    ax, largest = canvas.ax, sorted(masses, key=lambda x: -abs(masses[x]))
+    for rank, x in enumerate(largest):
+        height = _LONGEST_ARROW * max(abs(masses[x] / (masses[largest[0]] or 1)), 0.2)
+        style: dict[str, Any] = {"marker": "^", "markevery": [1], "clip_on": False, "zorder": 4}
+        style |= {
+            "lw": 1.6 * mpl.rcParams["lines.linewidth"],
+            "ms": 0.7 * mpl.rcParams["font.size"],
+        }
+        (arrow,) = ax.plot(
+            [x, x], [0, height], color=colour, transform=ax.get_xaxis_transform(), **style
+        )
+        size = f"{masses[x]:,.0f}" if abs(masses[x]) >= 100 else f"{masses[x]:.3g}"
+        canvas.show(arrow, f"{whose}{size} events at {x:g}" if rank < _LABELLED_MASSES else None)
 
 
 def draw_truth(canvas: Canvas, x: Array, density: Array) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from debinning.estimators.estimate import Estimate, points_of
 from debinning.fitting.result import Fit
-from debinning.plotting import layers
+from debinning.plotting import layers, text
 from debinning.plotting.bars import bars_of
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.curves import Visible, visible
@@ -56,6 +56,9 @@ def draw_spectrum(
     artists = [
         layers.draw_curve(canvas, curves[label], label, n, look) for n, label in enumerate(curves)
     ]
+    for (label, estimate), drawn in zip(contents.estimates, artists, strict=False):
+        whose = f"{label}: " if len(curves) > 1 else ""
+        layers.draw_masses(canvas, estimate, whose, drawn.line.get_color(), look)
     contents = replace(
         contents, fits=[f for f in contents.fits if not look.hidden(*np.array(f.range))]
     )
@@ -64,6 +67,10 @@ def draw_spectrum(
     for number, fit in enumerate(contents.fits):
         layers.draw_fit(canvas, fit, number, look, list(curves))
     layers.draw_stack(canvas, contents.backgrounds, x)
+    for name, background in contents.backgrounds.items():
+        layers.draw_masses(
+            canvas, background, f"{text.label(name)}: ", "0.4", replace(look, blind=None)
+        )
     layers.draw_blinding(canvas, look)
     if look.rug or (look.rug is None and data.entries <= _RUG_EVENTS):
         layers.draw_rug(canvas, data, look)

@@ -1,16 +1,19 @@
 """`binless(method="likelihood")`: total-variation penalised likelihood for the log density.
 
 The estimate averages a few solutions: penalties on θ′ (corners) and on θ″ (smooth bends), at the
-chosen smoothing and beside it, weighted by their estimated risk. `docs/method.md` has the reasons.
+chosen smoothing and beside it, and any simple laws that fit, weighted by their estimated risk.
+`docs/method.md` has the reasons.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
+from scipy.special import softmax
 
 from debinning.estimators.features import Features
 from debinning.estimators.likelihood.between_nodes import curve_through
+from debinning.estimators.likelihood.laws import Family, families
 from debinning.estimators.likelihood.mesh import ORDERS, Mesh
 from debinning.estimators.likelihood.solver import Problems, inverse_diagonal, solve
 from debinning.estimators.method import Curve, Smoother
@@ -31,11 +34,18 @@ class Tuning:
     corner_handicap: float = 0.3  # Added to the risk of order 1.
     belief: float = 0.5  # The spread of log(smoothing) around 0 that the automatic choice expects.
     neighbour_step: float = 0.4  # In log(smoothing), to the two others that are averaged.
+    law_bonus: float = 4.0  # Taken off a law's risk,
+    law_price: float = 1.0  # and this added for each degree of freedom: a long law mimics much.
 
 
 TUNED = Tuning()
 
 _LADDER = 2.0 ** np.arange(-3, 2.1, 0.5)  # The smoothings that the automatic choice tries.
+
+# On a larger mesh many features vote, so the risk leaves little doubt, and fewer solutions do.
+_LARGE_MESH = 1000
+_SHORT_LADDER = 2.0 ** np.arange(-2.0, 2.0)
+_LOOSER_IF_LARGE = 100
 
 # How far the objective may stay above its minimum, in units of log likelihood.
 _CURVE_TOLERANCE = 1e-5
@@ -48,6 +58,10 @@ _MOST_ON_FINE_MESH = 4  # More smoothing gets a coarser mesh, or the matrices wo
 _MOST_COARSENESS = 1e6  # This and the next only keep absurd smoothings from overflowing.
 _SMOOTHING_LIMITS = (1e-9, 1e9)
 _LEAST_RESAMPLED_SHARE = 0.08  # Of the largest share. Resampling skips the rest, to save time.
+
+_MOST_LAWLIKE_FREEDOM = 30  # A spline that needs more is not worth trying laws against.
+_LAW_FADING = 0.4  # In log(smoothing) from the automatic one. Who states another wants a spline.
+_LEAST_DENSITY = 1e-250  # Of the highest, so that a pilot has a log.
 
 
 @dataclass(frozen=True)
@@ -63,13 +77,14 @@ class Candidates:
 def candidates(mesh: Mesh, smoothing: Array, tolerance: float) -> Candidates:
     """Both orders at each smoothing. One that fails to converge gets an infinite risk."""
     problems = mesh.problems(smoothing)
-    theta, gaps = solve(problems, mesh.start(problems), tolerance)
+    looser = _LOOSER_IF_LARGE if len(mesh.nodes) > _LARGE_MESH else 1
+    theta, gaps = solve(problems, mesh.start(problems), looser * tolerance)
     expected = problems.exposure * np.exp(theta)
     freedom = _degrees_of_freedom(problems, theta, expected)
     negative_log_likelihood = np.sum(expected - problems.counts * theta, axis=1)
     handicaps = np.repeat([TUNED.corner_handicap, 0.0], len(smoothing))
     risk = (negative_log_likelihood + TUNED.price * freedom) / TUNED.temperature + handicaps
-    return Candidates(problems, theta, freedom, np.where(gaps < _FAILED_GAP, risk, np.inf))
+    return Candidates(problems, theta, freedom, np.where(gaps < looser * _FAILED_GAP, risk, np.inf))
 
 
 def _degrees_of_freedom(problems: Problems, theta: Array, expected: Array) -> Array:
@@ -78,6 +93,38 @@ def _degrees_of_freedom(problems: Problems, theta: Array, expected: Array) -> Ar
     curvature = problems.softness**2 / np.hypot(problems.jumps(theta), problems.softness) ** 3
     hessian_factor = problems.factor(expected, curvature)
     return np.asarray(np.sum(expected * inverse_diagonal(hessian_factor, len(theta)), axis=1))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The splines and the laws, each with its share. `pilot` is the mean of the splines alone."""
+
+    mesh: Mesh
+    splines: Candidates
+    spline_shares: Array
+    pilot: Array
+    laws: list[Family]
+    law_shares: Array
+    law_densities: Array
+
+    @property
+    def density(self) -> Array:
+        """At the nodes."""
+        return self.spline_shares.sum() * self.pilot + self.law_shares @ self.law_densities
+
+    @property
+    def freedom(self) -> float:
+        """The mean of the degrees of freedom."""
+        of_laws = self.law_shares @ np.array([law.freedom for law in self.laws])
+        return float(self.spline_shares @ self.splines.freedom + of_laws)
+
+
+def _law_fit(law: Family, counts: Array, exposure: Array, pilot: Array) -> tuple[Array, float]:
+    """The mean of a family's members, by their likelihoods, and its risk."""
+    densities, costs = law.fitted(counts, exposure, pilot)
+    risk = (costs.min() + TUNED.price * law.freedom) / TUNED.temperature
+    risk += TUNED.law_price * law.freedom - TUNED.law_bonus
+    return softmax(-costs / TUNED.temperature) @ densities, float(risk)
 
 
 def _without_range_markers(points: Points) -> Points:
@@ -100,52 +147,82 @@ class LikelihoodMethod:
         self._mixture = cache(self._solve_mixture)
 
     def automatic(self) -> float:
-        found = candidates(self._mesh(1.0), _LADDER, _LADDER_TOLERANCE)
+        return self._automatic
+
+    @cached_property
+    def _automatic(self) -> float:
+        mesh = self._mesh(1.0)
+        ladder = _SHORT_LADDER if len(mesh.nodes) > _LARGE_MESH else _LADDER
+        found = candidates(mesh, ladder, _LADDER_TOLERANCE)
         risk = found.risk.reshape(len(ORDERS), -1)
         best = risk.min()
         log_shares = best - np.minimum(risk, best + _HOPELESS_RISK)
         # A smoothing gets the shares of both orders.
         scores = -np.logaddexp.reduce(log_shares, axis=0)
-        prior = np.log(_LADDER) ** 2 / (2 * TUNED.belief**2)
-        return soft_minimum(_LADDER, scores + prior)
+        prior = np.log(ladder) ** 2 / (2 * TUNED.belief**2)
+        return soft_minimum(ladder, scores + prior)
 
     def carried_over(self, smoothing: float, total: float, effective: float) -> float:
         return smoothing  # The local scale already shrinks as events are added.
 
-    def _solve_mixture(self, smoothing: float) -> tuple[Mesh, Candidates, Array]:
-        """The mesh, the solutions at this smoothing and beside it, and the share of each."""
+    def _solve_mixture(self, smoothing: float) -> Mixture:
         coarseness = float(np.clip(smoothing / _MOST_ON_FINE_MESH, 1, _MOST_COARSENESS))
         mesh = self._mesh(coarseness)
-        factors = np.exp(TUNED.neighbour_step * np.array([-1.0, 0.0, 1.0]))
+        steps = [0.0] if len(mesh.nodes) > _LARGE_MESH else [-1.0, 0.0, 1.0]
+        factors = np.exp(TUNED.neighbour_step * np.array(steps))
         smoothings = np.clip(smoothing, *_SMOOTHING_LIMITS) * factors
         found = candidates(mesh, smoothings, _CURVE_TOLERANCE)
         if np.isinf(found.risk).all():
             raise DebinningError(f"The likelihood did not converge with smoothing {smoothing:g}.")
-        shares = np.exp(found.risk.min() - found.risk)
-        return mesh, found, shares / shares.sum()
+        shares, exposure = softmax(-found.risk), found.problems.exposure[0]
+        pilot = shares @ np.exp(found.theta)
+        pilot = np.maximum(pilot, _LEAST_DENSITY * pilot.max())
+        laws = []
+        if shares @ found.freedom < _MOST_LAWLIKE_FREEDOM:
+            laws = families(mesh.centroids, mesh.counts, exposure, pilot)
+        fits = [_law_fit(law, mesh.counts, exposure, pilot) for law in laws]
+        law_shares = softmax(-np.r_[found.risk, [risk for _, risk in fits]])[len(shares) :]
+        if laws:
+            law_shares *= np.exp(-((np.log(smoothing / self._automatic) / _LAW_FADING) ** 2) / 2)
+        shares *= max(1 - law_shares.sum(), 0)
+        densities = np.reshape([density for density, _ in fits], (len(laws), len(pilot)))
+        return Mixture(mesh, found, shares, pilot, laws, law_shares, densities)
 
     def curve(self, smoothing: float) -> Curve:
-        mesh, found, shares = self._mixture(smoothing)
-        at_nodes = shares @ np.exp(found.theta - found.theta.max())
-        at_nodes = calm_tails(at_nodes, mesh.lengths, mesh.counts)
+        mixture = self._mixture(smoothing)
+        mesh, at_nodes = mixture.mesh, mixture.density
+        at_nodes = calm_tails(at_nodes / at_nodes.max(), mesh.lengths, mesh.counts)
         places, density = curve_through(mesh.nodes, at_nodes, mesh.counts.sum())
         # Places that differ may round to the same x.
         x, distinct = np.unique(np.interp(places, mesh.nodes, mesh.x), return_index=True)
         density = density[distinct]
         density *= self._total / np.trapezoid(density, x)
-        return Curve(x, density, {"degrees_of_freedom": float(shares @ found.freedom)})
+        return Curve(x, density, {"degrees_of_freedom": mixture.freedom})
 
     def smoother(self, smoothing: float) -> Smoother:
-        mesh, found, shares = self._mixture(smoothing)
-        used = np.flatnonzero(shares > _LEAST_RESAMPLED_SHARE * shares.max())
+        mixture = self._mixture(smoothing)
+        x, density = mixture.mesh.x, mixture.density
+        # A law reproduces itself, so its bias shows only against the splines.
+        doubt = np.abs(mixture.pilot - density) * self._total / np.trapezoid(density, x)
+        return Smoother(x, partial(_frozen, mixture), doubt)
 
-        def apply(x: Array, weights: Array) -> Array:
-            # One problem for each row of weights and each solution that is used.
-            rows = np.tile(used, len(weights))
-            counts = np.repeat(mesh.shared(x, weights), len(used), axis=0)
-            problems = replace(found.problems.rows(rows), counts=counts)
-            theta, _ = solve(problems, found.theta[rows], _RESAMPLE_TOLERANCE)
-            densities = shares[used] @ np.exp(theta).reshape(len(weights), len(used), -1)
-            return rescaled(densities, densities @ trapezoid_weights(mesh.x), weights)
 
-        return Smoother(mesh.x, apply)
+def _frozen(mixture: Mixture, x: Array, weights: Array) -> Array:
+    """The mixture with its shares kept, for each row of weights."""
+    mesh, splines, law_shares = mixture.mesh, mixture.splines, mixture.law_shares
+    counts, exposure = mesh.shared(x, weights), splines.problems.exposure[0]
+    shares = mixture.spline_shares
+    densities = np.zeros_like(counts)
+    for index in np.flatnonzero(law_shares > _LEAST_RESAMPLED_SHARE * law_shares.sum() / 2):
+        law = mixture.laws[index]
+        if law_shares[index] > _LEAST_RESAMPLED_SHARE * shares.max():
+            fits = [_law_fit(law, row, exposure, mixture.pilot)[0] for row in counts]
+            densities += law_shares[index] * np.array(fits)
+    used = np.flatnonzero(shares > _LEAST_RESAMPLED_SHARE * shares.max())
+    if len(used):
+        # One problem for each row of weights and each solution that is used.
+        rows = np.tile(used, len(weights))
+        problems = replace(splines.problems.rows(rows), counts=np.repeat(counts, len(used), axis=0))
+        theta, _ = solve(problems, splines.theta[rows], _RESAMPLE_TOLERANCE)
+        densities += shares[used] @ np.exp(theta).reshape(len(weights), len(used), -1)
+    return rescaled(densities, densities @ trapezoid_weights(mesh.x), weights)

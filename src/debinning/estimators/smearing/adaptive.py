@@ -43,6 +43,8 @@ TUNED = Tuning()
 _LADDER = 2.0 ** np.arange(-3, 1.6, 0.5)  # The widths that are tried, over the expected one.
 _REACH = 6.0  # In widths. A Gaussian has 10⁻⁹ of its area beyond, on each side.
 _WIDEST = 1 / 4  # Of the range. Wider still, an event would cross it and be mirrored twice.
+_DISTRUST_OF_COPIES = 3
+_WIDE_SPREADS = (1.5, 3.0)  # Of the log scale among the events: where many decades begin.
 
 # These trade precision for time and memory.
 _COARSE_POINTS = 16384  # For choosing the width, and for the slopes at the ends.
@@ -72,7 +74,11 @@ class Adaptive:
         self._typical_scale = features.length * typical_scale
 
         # From here on, widths are relative to that at a typical event.
-        log_width = TUNED.follow_scale * log_scale - TUNED.follow_density * np.log(density)
+        # Over many decades the width must keep up with the scale, or one value cannot serve all.
+        spread = np.sqrt(np.cov(log_scale, aweights=events))
+        lagging = 1 - TUNED.follow_scale - TUNED.follow_density
+        follow_scale = TUNED.follow_scale + lagging * np.interp(spread, _WIDE_SPREADS, (0, 1))
+        log_width = follow_scale * log_scale - TUNED.follow_density * np.log(density)
         width = np.exp(log_width - np.average(log_width, weights=events))
         least_width = TUNED.least_events / density / (TUNED.expected_width * typical_scale)
         width = features.bounded(width * typical_scale, self._places) / typical_scale
@@ -187,7 +193,9 @@ class Adaptive:
         # In units of ∫ pdf² / events, the errors depend on no unit of x or of the weights.
         scores = errors * self._points.effective / squares[np.argmin(errors)]
         prior = np.log(_LADDER) ** 2 / (2 * TUNED.belief**2)
-        return soft_minimum(widths, scores / TUNED.temperature + prior)
+        # Where some copies are exact, others are near; left out, those still vouch for each other.
+        temperature = TUNED.temperature * self._points.repeats**_DISTRUST_OF_COPIES
+        return soft_minimum(widths, scores / temperature + prior)
 
     def _left_out_error(self, smoothing: float) -> tuple[float, float]:
         """Leave-one-out integrated squared error up to a constant, and ∫ pdf²."""

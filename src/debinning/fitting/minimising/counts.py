@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from debinning.events.points import Points
 from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.model import Model
 from debinning.fitting.models.nodes import Nodes
@@ -91,6 +92,7 @@ class Counts:
     variances: Array
     unit: Array
     offset: Array
+    events: tuple[Points, ...]
 
     @staticmethod
     def of(spectra: Sequence[Spectrum], categories: Sequence[Cells]) -> "Counts":
@@ -99,7 +101,9 @@ class Counts:
             (*spectrum.histogram(cells.edges), *spectrum.noise(cells.edges))
             for spectrum, cells in zip(spectra, categories, strict=True)
         ]
-        return Counts(tuple(categories), *map(np.concatenate, zip(*columns, strict=True)))
+        sums, variances, unit, offset = map(np.concatenate, zip(*columns, strict=True))
+        events = tuple(spectrum.points for spectrum in spectra)
+        return Counts(tuple(categories), sums, variances, unit, offset, events)
 
     @staticmethod
     def around(spectra: Sequence[Spectrum], foci: Sequence[Focus], fineness: float) -> "Counts":
@@ -117,6 +121,20 @@ class Counts:
     def per_weight(self) -> Array:
         """The effective events that a unit of weight stands for; 0 in cells that are not used."""
         return np.asarray(self.used / self.unit)
+
+    def sibling_excess(self, influence: Array) -> Array | float:
+        """The factor on the variance of sums over the cells, for objects that share an event."""
+        if not any(points.tally.siblings for points in self.events):
+            return 1.0
+        rows = influence.reshape(-1, influence.shape[-1])
+        together, apart, first = np.zeros(len(rows)), np.zeros(len(rows)), 0
+        for cells, points in zip(self.categories, self.events, strict=True):
+            own = slice(first, first := first + len(cells.used))
+            variance = rows[:, own] ** 2 @ self.variances[own]
+            together += variance * points.excess_of(cells.edges, rows[:, own])
+            apart += variance
+        excess = np.divide(together, apart, out=np.ones(len(rows)), where=apart > 0)
+        return np.asarray(excess.reshape(influence.shape[:-1]))
 
     def expected(self, model: Model, values: Array) -> Array:
         """The sum of weights in each cell, a row for each row of values."""

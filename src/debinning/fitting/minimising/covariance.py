@@ -17,7 +17,7 @@ class Spread:
 
     `covariance` is the likelihood's, with what the constraints leave open. `influence` is how
     far each parameter moves with a unit of weight in each cell. `scatter` is the variance that
-    the events' noise gives each; `excess` is the factor in it that the weights are to blame for.
+    the events' noise gives each; `excess` is the factor in it for weights and shared events.
     """
 
     inner: Any
@@ -51,6 +51,7 @@ def spread_of(likelihood: Likelihood, values: Array) -> Spread:
     covariance *= inner[:, :, None] & inner[:, None]
     influence = covariance @ weighted
     excess = _excess(likelihood, influence**2, events)
+    excess = excess * counts.sibling_excess(influence * counts.per_weight)
     scatter = (influence**2 @ events[..., None])[..., 0] * excess
     return Spread(inner, covariance, influence * counts.per_weight, scatter, excess)
 

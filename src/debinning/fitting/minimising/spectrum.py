@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 from debinning.events.points import Points
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
+from debinning.support.grids import centres
 
 # The weights' noise is measured in blocks. In smaller ones it would follow their fluctuations.
 _LEAST_BLOCK_EVENTS = 150
@@ -74,6 +75,8 @@ class Spectrum:
         x = self.points.x
         if not self.step or len(x) < 2:
             return cuts
+        if (edges := self.points.edges) is not None:
+            return edges[np.searchsorted(centres(edges), cuts)]
         above = np.clip(np.searchsorted(x, cuts), 1, len(x) - 1)
         nearest = np.where(cuts - x[above - 1] < x[above] - cuts, above - 1, above)
         step = self._steps[nearest]

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from debinning.estimators.bands import Errors
+from debinning.estimators.band_edges import Errors, Reach
 from debinning.estimators.estimate import Estimate, estimate_from
 from debinning.estimators.method import Curve
 from debinning.estimators.tuning.background import SampleSize, Scan
 from debinning.estimators.workings import Estimator, Workings
 from debinning.events.cells import NO_EXTENT, Cells
-from debinning.events.points import Points
+from debinning.events.points import NO_MASSES, Points
 from debinning.events.sample import Sample
 from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary
@@ -86,11 +86,22 @@ def _points(record: Fields) -> Points:
         cell=record["cell"],
         repeats=record["repeats"],
         tally=_tally(record["tally"]),
+        edges=record.get("edges"),
+        masses=record.get("masses", NO_MASSES),
     )
 
 
 def _band(record: Fields) -> Errors:
-    return Errors(sigma=record["sigma"], one_event=record["one_event"], extremes=record["extremes"])
+    return Errors(
+        sigma=record["sigma"],
+        one_event=record["one_event"],
+        extremes=record["extremes"],
+        reach=_reach(record["reach"]) if "reach" in record else None,
+    )
+
+
+def _reach(record: Fields) -> Reach:
+    return Reach(x=record["x"], low_ratio=record["low_ratio"], above=record["above"])
 
 
 def _estimate(record: Fields) -> Estimate:
@@ -100,6 +111,7 @@ def _estimate(record: Fields) -> Estimate:
         density=record["density"],
         diagnostics=record["diagnostics"],
         variances=record["variances"],
+        edges=record.get("edges"),
     )
     errors = _band(record["band"]) if record["band"] else None
     return estimate_from(Workings(estimator, record["smoothing"], curve, errors), record["notes"])

@@ -101,6 +101,7 @@ POINTS = Record(
         "repeats": POSITIVE,
         "tally": TALLY,
     },
+    optional={"edges": Numbers(("borders",), rising=True), "masses": Numbers((4, "masses"))},
     rules={"it has two points or more": lambda r: r["x"].shape[0] >= 2},
 )
 SETTINGS = Record(
@@ -118,6 +119,14 @@ SETTINGS = Record(
     },
     rules={"it has a method or a kernel": lambda r: ("method" in r) != ("kernel" in r)},
 )
+REACH = Record(
+    "reach",
+    {
+        "x": Numbers(("cells",)),
+        "low_ratio": Numbers((3, "cells"), finite=False),
+        "above": Numbers((3, "cells"), finite=False),
+    },
+)
 BAND = Record(
     "band",
     {
@@ -125,6 +134,7 @@ BAND = Record(
         "one_event": Numbers(("curve",), finite=False),
         "extremes": Numbers(("resamples",), finite=False),
     },
+    optional={"reach": REACH},
 )
 ESTIMATE = Record(
     "estimate",
@@ -139,7 +149,13 @@ ESTIMATE = Record(
         "points": POINTS,
         "band": OrNull(BAND),
     },
-    rules={"its curve has two points or more": lambda r: r["x"].shape[0] >= 2},
+    optional={"edges": Numbers(("bin edges",), rising=True)},
+    rules={
+        "its curve has two points or more": lambda r: r["x"].shape[0] >= 2,
+        "its edges are those of its bins": lambda r: (
+            "edges" not in r or r["edges"].shape[0] == r["x"].shape[0] + 1
+        ),
+    },
 )
 SCAN = Record(
     "scan",
@@ -180,6 +196,7 @@ DETAILS = Record(
         "background_total": OrNull(PAIR),
         "inflation": POSITIVE,
     },
+    optional={"point_masses": ListOf(PAIR)},
 )
 FIT = Record(
     "fit",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.bands import Errors
+from debinning.estimators.band_edges import Errors
 from debinning.estimators.estimate import Estimate, workings_of
 from debinning.estimators.tuning.background import Scan, size_tuned_on
 from debinning.events.cells import NO_EXTENT
@@ -92,11 +92,16 @@ def _points(points: Points) -> Fields:
         "cell": points.cell,
         "repeats": points.repeats,
         "tally": _tally(points.tally),
+        **({} if points.edges is None else {"edges": points.edges}),
+        **({"masses": points.masses} if points.masses.size else {}),
     }
 
 
 def _band(errors: Errors) -> Fields:
-    return {"sigma": errors.sigma, "one_event": errors.one_event, "extremes": errors.extremes}
+    record: Fields = {"sigma": errors.sigma, "one_event": errors.one_event}
+    if reach := errors.reach:
+        record["reach"] = {"x": reach.x, "low_ratio": reach.low_ratio, "above": reach.above}
+    return {**record, "extremes": errors.extremes}
 
 
 def _estimate(estimate: Estimate) -> Fields:
@@ -111,6 +116,7 @@ def _estimate(estimate: Estimate) -> Fields:
         "notes": estimate.notes,
         "points": _points(workings.estimator.points),
         "band": _band(workings.known_errors) if workings.known_errors else None,
+        **({} if workings.curve.edges is None else {"edges": workings.curve.edges}),
     }
 
 
