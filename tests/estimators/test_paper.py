@@ -47,6 +47,7 @@ def test_the_preconditioner_has_the_true_diagonal(periodic):
     assert np.allclose(operators.gram_diagonal(), np.diag(gram))
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_a_free_boundary_mends_the_ends_of_the_line():
     toy = db.toys.the_line
     ends = {
@@ -69,6 +70,7 @@ def test_the_automatic_smoothing_repeats_and_ignores_the_unit():
     assert in_mev.density * 1000 == pytest.approx(curve.density, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_1e5_events_need_linear_memory():
     events = np.random.default_rng(0).normal(size=100_000)
     tracemalloc.start()

@@ -51,6 +51,7 @@ def test_it_is_a_density_of_the_weights_and_repeats(estimator, seed):
     assert np.array_equal(again.density, estimate.density)
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_more_smoothing_is_smoother_over_any_span(estimator):
     x, _ = spectrum(0)
     curves = [estimator(x, smoothing=s) for s in (1e-9, 0.03, 1, 1e3, 1e12)]
@@ -78,6 +79,7 @@ def test_weights_over_nine_decades_keep_the_tail(estimator):
     assert estimate.pdf([1, 10, 18]) == pytest.approx(np.exp([-1, -10, -18]), rel=0.25)
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_too_few_effective_events_are_reported(estimator):
     x, w = spectrum(0)
     w[0] = 1e4
@@ -162,5 +164,6 @@ def test_bands_nest_and_cover(estimator):
 
 def test_a_multiplicity_keeps_its_counts_at_the_ends(estimator):
     x = np.random.default_rng(0).binomial(4, 0.2, 5000)
-    counts = estimator(x).to_hist(np.arange(-0.5, 5)).values()
+    with pytest.warns(db.DebinningWarning, match="discrete"):
+        counts = estimator(x).to_hist(np.arange(-0.5, 5)).values()
     assert counts == pytest.approx(np.bincount(x), rel=0.08, abs=25)

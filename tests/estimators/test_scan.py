@@ -15,6 +15,7 @@ def tuned():
     return db.scan(SAMPLE, KNOWN.density, db.binfull, **OPTIONS)
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_the_best_value_is_that_of_a_slow_search(tuned):
     x = np.linspace(0, 200, 2001)
     widths = np.linspace(3, 15, 121)
@@ -36,6 +37,7 @@ def test_the_truth_may_be_a_sample_or_a_histogram(tuned):
         )
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_it_carries_over_to_another_size(tuned):
     for size, factor in ((1000, 1), (32_000, 0.5)):
         fine = db.binfull(db.toys.easy_endpoint.generate(size), smoothing=tuned, **OPTIONS)

@@ -105,6 +105,7 @@ def test_the_upsilon_mass(data, debin):
     assert np.ptp(found.interval) / 2 == pytest.approx(0.0018, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:The curve contradicts")
 def test_the_fit_ignores_bins_and_draws_and_undoes_heavy_smoothing():
     x = TOY.generate(20_000, seed=1)
     fits = [

@@ -81,6 +81,8 @@ class Sizes:
 class Features:
     """The local scale, density and weight of one set of points."""
 
+    _refined: Sizes | None = None
+
     def __init__(self, points: Points) -> None:
         spread = points.unrounded.thinned(_MOST_POINTS)
         self.low = points.range[0]
@@ -98,7 +100,6 @@ class Features:
         )
         finest = max(self._densest_span(), self._step, _FINEST_WINDOW)
         self._detected = Sizes(*self._detect(finest))
-        self._refined: Sizes | None = None
 
     def with_spots(self, places: Array, widths: Array) -> "Features":
         """The same, finer than before in windows where a curve has missed its events."""

@@ -39,7 +39,7 @@ def with_period(points: Points) -> Points:
 
 
 def repeated(x: Array, limits: Range) -> tuple[Array, np.ndarray]:
-    """x with its copies beyond each end, in rising order if x is, and the index of each original."""
+    """x with its copies beyond each end, in order if x is, and the index of each original."""
     period, middle = limits[1] - limits[0], (limits[0] + limits[1]) / 2
     upper, lower = np.flatnonzero(x > middle), np.flatnonzero(x <= middle)
     return np.r_[x[upper] - period, x, x[lower] + period], np.r_[upper, np.arange(len(x)), lower]
@@ -81,7 +81,8 @@ class Periodic:
         copy = np.where(x - low < high - x, x + period, x - period)
         inside = np.minimum(np.minimum(x - low, high - x) / (_SEAM * period), 1)
         own = (1 + np.sin(np.pi / 2 * inside)) / 2
-        return own * interpolate(x, grid, values) + (1 - own) * interpolate(copy, grid, values)
+        here, there = interpolate(x, grid, values), interpolate(copy, grid, values)
+        return np.asarray(own * here + (1 - own) * there)
 
     def _one_period(self, grid: Array) -> Array:
         return np.unique(np.clip(np.r_[grid, self._range], *self._range))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import grey_opening, maximum_filter1d
 from scipy.special import xlogy
 
 from debinning.estimators.features import Features
 from debinning.estimators.method import Curve
 from debinning.events.points import Points
+from debinning.events.repeats import noise_of_steps
 from debinning.events.rounding import steps_around
 from debinning.support.checks import Array
 from debinning.support.grids import centres, integrate
@@ -15,11 +17,13 @@ from debinning.support.grids import centres, integrate
 _MOST_CELLS = 32768  # Windows are runs of cells, each of one event or bin as far as this allows.
 _EVEN_CELLS = 256  # Beside those, so that an empty stretch has cells of its own.
 _SHIFTS_PER_WIDTH = 4
-# In sigmas, above the largest fluctuation that is expected. Noise passes the first about once in 500
-# samples, and the second hardly ever.
+# In sigmas, above the largest fluctuation that is expected. Noise passes the first about once in
+# 500 samples, and the second hardly ever.
 _TO_REFINE, _TO_WARN = 1.2, 1.8
 _NEVER_CHANCE = 6.0
 _MOST_SPOTS = 200
+_NODES_PER_SCALE = 4  # For the weight of an event.
+CONTRADICTION = "The curve contradicts its events"
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Spots:
         digits = int(np.clip(2 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 15))
         others = f", and likewise in {count - 1} other place(s)" if count > 1 else ""
         return (
-            f"The curve contradicts its events by {self.sigmas[0]:.0f}σ from {low:.{digits}g} to "
+            f"{CONTRADICTION} by {self.sigmas[0]:.0f}σ from {low:.{digits}g} to "
             f"{high:.{digits}g}: it has {self.expected[0]:.5g} where {self.observed[0]:.5g} were "
             f"counted{others}.",
         )
@@ -68,7 +72,9 @@ class SelfCheck:
         weights, variances = points.unrounded.histogram(edges)
         self._first, self._last = _windows(len(weights))
         self._observed, self._variance = (self._in_windows(c) for c in (weights, variances))
-        self._event_weights = features.event_weight(features.place(centres(edges)))
+        self._event_weights = _heaviest_near(features, features.place(centres(edges)))
+        misplaced = _misplaced(points, weights / np.diff(edges))
+        self._end_variance = misplaced[self._first] ** 2 + misplaced[self._last - 1] ** 2
         self._has_negatives = bool(points.weights.min() < 0)
         # The largest of n standard normal values is about √(2 ln n).
         self._by_chance = float(np.sqrt(2 * np.log(max(len(weights), _EVEN_CELLS))))
@@ -79,7 +85,8 @@ class SelfCheck:
         falling = np.r_[np.cumsum(cells[::-1])[::-1], 0]
         is_low = np.abs(rising[self._last]) < np.abs(falling[self._first])
         from_low = rising[self._last] - rising[self._first]
-        return np.where(is_low, from_low, falling[self._first] - falling[self._last])
+        from_high = falling[self._first] - falling[self._last]
+        return np.asarray(np.where(is_low, from_low, from_high))
 
     def spots(self, curve: Curve) -> Spots:
         """Where the curve is furthest from the events."""
@@ -96,13 +103,13 @@ class SelfCheck:
     def _sigmas(self, expected: Array, expected_variance: Array) -> Array:
         observed, variance = self._observed, self._variance
         if self._has_negatives:
-            return np.asarray(
-                np.abs(observed - expected) / np.sqrt(np.maximum(variance, expected_variance))
-            )
+            variance = np.maximum(variance, expected_variance) + self._end_variance
+            return np.asarray(np.abs(observed - expected) / np.sqrt(variance))
         # A window's own heavy events count, or one of them would pass for many.
         own_weight = np.divide(variance, observed, out=np.zeros_like(observed), where=observed > 0)
         weight = np.maximum(expected_variance / expected, own_weight)
         observed = np.maximum(observed, 0)
+        weight += self._end_variance / np.maximum(expected, observed)
         deviance = 2 * (xlogy(observed, observed / expected) - observed + expected) / weight
         return np.asarray(np.sqrt(np.maximum(deviance, 0)))
 
@@ -117,6 +124,25 @@ class SelfCheck:
                 break
             chosen.append(int(left[np.argmax(sigmas[left])]))
         return chosen
+
+
+def _heaviest_near(features: Features, places: Array) -> Array:
+    """The weight of an event. The curve spreads a heavy one about, which is noise and no fault."""
+    nodes = features.mesh(lambda at: features.scale(at) / _NODES_PER_SCALE, 1, _MOST_CELLS)
+    weights, reach = features.event_weight(nodes), 4 * _NODES_PER_SCALE + 1
+    # Only what stands out is spread: weights may also fall smoothly over many decades.
+    stray = weights - grey_opening(weights, reach, mode="nearest")
+    return np.interp(places, nodes, np.maximum(weights, maximum_filter1d(stray, reach)))
+
+
+def _misplaced(points: Points, density: Array) -> Array:
+    """The events by which a window's end may be off, where a summary's cells hold rounded values.
+
+    A step too fine to be found shows as a beat in the counts.
+    """
+    is_summary = points.cell > 0 and points.edges is None
+    is_rounded = is_summary and (points.step > 0 or (noise_of_steps(points.counts) or 1) > 1)
+    return density * points.cell * is_rounded / 2
 
 
 def _cell_edges(points: Points) -> Array:

@@ -11,7 +11,7 @@ from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
-from debinning.support.grids import bin_of, centres
+from debinning.support.grids import bin_of, centres, sums_in
 
 # Rules of thumb for the warning about coarse cells.
 _BULK = np.array([0.1, 0.9])  # The quantiles between which
@@ -92,7 +92,7 @@ def narrowed(points: Points, limits: Range) -> Points:
     edges = np.unique(np.clip(points.edges, *limits))
     bins = bin_of(parts.x, edges)
     columns = (parts.counts, parts.weights, parts.variances)
-    counts, weights, variances = (np.bincount(bins, c, len(edges) - 1) for c in columns)
+    counts, weights, variances = (sums_in(bins, c, len(edges) - 1) for c in columns)
     whole = replace(parts, x=centres(edges), counts=counts, weights=weights, variances=variances)
     return whole.taken(variances > 0, edges=edges, step=points.step)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from debinning.events.points import Points
 from debinning.events.ties import is_discrete
+from debinning.support.grids import sums_in
 
 _FEW_EVENTS = 10  # Fewer effective events always get a warning,
 _ENOUGH_EVENTS = 50  # and this many never do.
@@ -87,7 +88,7 @@ def _with_masses_among(points: Points) -> Points:
     if not points.masses.size:
         return points
     x, index = np.unique(np.r_[points.x, points.masses[0]], return_inverse=True)
-    return replace(points, x=x, counts=np.bincount(index, np.r_[points.counts, points.masses[1]]))
+    return replace(points, x=x, counts=sums_in(index, np.r_[points.counts, points.masses[1]]))
 
 
 def _bulk(points: Points) -> tuple[int, int]:

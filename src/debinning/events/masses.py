@@ -74,7 +74,7 @@ def _expected_at(points: Points, index: np.ndarray) -> Array:
         expected = np.where(
             is_rising, np.maximum(expected, first**2 / np.maximum(second, 1)), expected
         )
-    return expected
+    return np.asarray(expected)
 
 
 def _roundest(x: float, slack: float, points: Points) -> float:

@@ -11,7 +11,7 @@ from debinning.events.sample import OUT_OF_RANGE
 from debinning.events.spreading import Lean, parts_of
 from debinning.events.tally import Tally
 from debinning.support.checks import Array, Range
-from debinning.support.grids import bin_of, centres
+from debinning.support.grids import bin_of, centres, sums_in
 from debinning.support.immutable import Immutable
 
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
@@ -89,9 +89,7 @@ class Points(Immutable):
         kept *= self.total / (points.weights @ kept)
         bins = bin_of(points.x, edges)
         sizes = np.maximum(points.weights, np.sqrt(points.variances / self.repeats))
-        contents, counts = (
-            np.bincount(bins, c * kept, len(edges) - 1) for c in (sizes, points.counts)
-        )
+        contents, counts = (sums_in(bins, c * kept, len(edges) - 1) for c in (sizes, points.counts))
         parts = parts_of(edges, contents, counts, lean)
         index = np.searchsorted(bins, parts.bins)
         return points.taken(

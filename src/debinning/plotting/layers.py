@@ -102,7 +102,8 @@ def draw_curve(canvas: Canvas, curve: Visible, label: str, number: int, look: Lo
 
 def draw_masses(canvas: Canvas, estimate: Estimate, whose: str, colour: Any, look: Look) -> None:
     """An arrow at each point mass. A density has no scale for it, so the legend has its events."""
-    masses = {x: w for x, w in estimate.point_masses.items() if not look.hidden(*np.array([x, x]))}
+    low, high = look.blind or (np.inf, -np.inf)
+    masses = {x: w for x, w in estimate.point_masses.items() if not low <= x <= high}
     masses = {x: w for x, w in masses.items() if x > 0 or not look.logx}
     ax, largest = canvas.ax, sorted(masses, key=lambda x: -abs(masses[x]))
     for rank, x in enumerate(largest):

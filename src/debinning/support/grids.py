@@ -23,6 +23,11 @@ def bin_of(x: Array, edges: Array) -> NDArray[np.intp]:
     return np.clip(np.searchsorted(edges, x, side="right") - 1, 0, len(edges) - 2)
 
 
+def sums_in(bins: NDArray[np.intp], column: Array, size: int = 0) -> Array:
+    """The sum of a column in each bin."""
+    return np.asarray(np.bincount(bins, column, size), dtype=np.float64)
+
+
 def locate(x: Array, nodes: Array) -> tuple[NDArray[np.intp], Array]:
     """The node below each x, and how far x is on the way to the next, from 0 to 1."""
     below = bin_of(x, nodes)

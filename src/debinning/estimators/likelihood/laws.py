@@ -20,6 +20,7 @@ _HOPELESS = 25.0  # In log likelihood, behind the pilot by a quadratic guess.
 _NEWTON_STEPS, _EM_STEPS = 4, 8
 _LEAST_START = 0.01  # Of a term, over the mean density under it: from 0 it could not grow.
 _LONGEST_STEP = 2.0  # In the log density.
+_MOST_RESIDUAL = 1e3  # Where the pilot has next to nothing.
 _RIDGE = 1e-11  # Of the diagonal: a far origin makes a log and a line nearly the same.
 _TINY = 1e-300
 
@@ -46,7 +47,7 @@ class Family:
 def families(places: Array, counts: Array, exposure: Array, pilot: Array) -> list[Family]:
     """Those that stand a chance against the density `pilot`, with their best members."""
     expected = exposure * pilot
-    residuals = (counts - expected) / np.maximum(expected, _TINY)
+    residuals = (counts - expected) / np.maximum(expected, counts / _MOST_RESIDUAL)
     pilot_misfit = expected @ residuals**2
     found = []
     for family in _log_families(places):
@@ -91,7 +92,7 @@ def _polynomials(x: Array) -> Iterator[Family]:
 
 
 def _linear_weights(exposure: Array, pilot: Array) -> Array:
-    """A line cannot follow the pilot to nothing, so an empty range weighs as if it had one event."""
+    """A line cannot follow the pilot to nothing, so the range counts at least one event."""
     return np.asarray(exposure / np.maximum(pilot, 1 / exposure.sum()))
 
 

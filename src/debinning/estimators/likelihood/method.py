@@ -110,7 +110,8 @@ class Mixture:
     @property
     def density(self) -> Array:
         """At the nodes."""
-        return self.spline_shares.sum() * self.pilot + self.law_shares @ self.law_densities
+        of_laws = self.law_shares @ self.law_densities
+        return np.asarray(self.spline_shares.sum() * self.pilot + of_laws)
 
     @property
     def freedom(self) -> float:

@@ -21,6 +21,7 @@ from debinning.support.grids import (
     centres,
     rescaled,
     share,
+    sums_in,
     trapezoid_weights,
     without_negatives,
 )
@@ -170,7 +171,7 @@ class Adaptive:
             density += weights[part] @ response
             variance += variances[part] @ response.power(2)
         events = weights / self._features.event_weight(self._features.place(nodes))
-        counts = np.bincount(bin_of(nodes, edges), without_negatives(events), len(density))
+        counts = sums_in(bin_of(nodes, edges), without_negatives(events), len(density))
         return calm_tails(without_negatives(density), np.diff(edges), counts), variance
 
     def _response_at_nodes(self, smoothing: float) -> tuple[Array, sparse.csr_array]:

@@ -10,6 +10,7 @@ import numpy as np
 from iminuit import Minuit
 
 from debinning.estimators.estimate import Estimate, points_of, workings_of
+from debinning.estimators.self_check import CONTRADICTION
 from debinning.events.binned import is_histogram
 from debinning.events.intake import as_points
 from debinning.support.checks import Array, Range, checked_positive, evaluated
@@ -80,7 +81,9 @@ def scan_background(estimate: Callable[[Any], Estimate], truth: Any, values: Any
         values = np.unique([checked_positive(v, "A smoothing to scan") for v in np.ravel(values)])
         if len(values) < 3:
             raise DebinningError("A scan needs at least three different values.")
-        first = estimate(values[-1])
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", CONTRADICTION)  # The smoothest is only being tried.
+            first = estimate(values[-1])
     edges = np.linspace(first.range[0], first.range[1], _CELLS + 1)
     wanted, noise = _true_probabilities(truth, edges)
 
