@@ -49,7 +49,6 @@ _EMPTY_WINDOW = 0.5  # Events added to each window, so that the geometric mean i
 _MOST_IMBALANCE = 6  # Or an empty neighbour would hide an edge behind a huge variance.
 
 _REFINEMENT = 0.5  # The factor on the scale where a curve has missed its events.
-_FINEST_IN_STEP = 1 / 64  # A full bin beside an empty one needs an edge this sharp.
 
 _WEIGHT_NEIGHBOURS = 15  # The local weight rests on at least this many events on each side,
 _WEIGHT_REACH = 1 / 4  # and on all within this part of the scale.
@@ -104,7 +103,7 @@ class Features:
     def with_spots(self, places: Array, widths: Array) -> "Features":
         """The same, finer than before in windows where a curve has missed its events."""
         sizes = np.minimum(widths, self.scale(places)) * _REFINEMENT
-        sizes = np.maximum(sizes, max(self._step * _FINEST_IN_STEP, _FINEST_WINDOW))
+        sizes = np.maximum(sizes, _FINEST_WINDOW)
         earlier = self._refined or Sizes(np.array([0.0, 1.0]), np.ones(2))
         finer = copy(self)
         finer._refined = Sizes(np.r_[earlier.places, places], np.r_[earlier.sizes, sizes])

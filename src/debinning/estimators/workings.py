@@ -75,8 +75,10 @@ class Estimator:
     def _rounds(self) -> list[_Round]:
         """They do not depend on a stated smoothing, so that stating the chosen one repeats them."""
         rounds = [self._round(self.features, None)]
+        # Binless's smoothing is relative to the features, and need not be chosen again.
+        kept = rounds[0].smoothing if "method" in self.settings else None
         while len(rounds) <= _MOST_REFINEMENTS and rounds[-1].spots.beyond_chance.any():
-            rounds.append(self._round(self._finer(rounds[-1]), rounds[0].smoothing))
+            rounds.append(self._round(self._finer(rounds[-1]), kept))
         worst = [each.spots.sigmas[0] for each in rounds]
         return rounds[: int(np.argmin(worst)) + 1]
 

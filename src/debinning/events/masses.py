@@ -12,6 +12,7 @@ from debinning.support.checks import Array
 
 _LEAST_EVENTS = 5  # In a pile.
 _NEIGHBOURS = 12  # The values on each side that show how common ties are there.
+_CLOSE = 3  # Of those.
 _HEIGHT = 8.0  # Of a pile, over those ties.
 _HEIGHT_AT_END = 3.0  # A detector that saturates piles its events at an end.
 _HEIGHT_IN_CELLS = 50.0  # A steep spectrum can crowd a summary's cell.
@@ -63,6 +64,10 @@ def _expected_at(points: Points, index: np.ndarray) -> Array:
     # The third tallest, so that a pile does not hide another. Where there are few, the tallest.
     rank = np.where(np.count_nonzero(around, axis=1) >= _NEIGHBOURS, -3, -1)
     usual = np.sort(around, axis=1)[np.arange(len(index)), rank]
+    # At an end the spectrum may be dying away, while further in it is tall.
+    closest = around[:, _NEIGHBOURS - _CLOSE : _NEIGHBOURS + _CLOSE].max(axis=1)
+    is_end = np.isin(index, (0, len(points.x) - 1))
+    usual = np.where(is_end & (closest >= _DENSE), np.minimum(usual, closest), usual)
     expected = np.maximum(usual, 1)
     for nearest, next_nearest in (
         (_NEIGHBOURS - 1, _NEIGHBOURS - 2),

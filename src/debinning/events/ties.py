@@ -26,6 +26,7 @@ _MOST_PARTS = 2**20  # That all heaps are cut into.
 _WINDOW = 33  # Gaps, of which the least is the finest that the values resolve.
 _SPARSE = 0.5  # Ties are judged where less than this share of the possible values occur.
 _LEAST_COPIES = 0.1  # For each value, beyond those that chance makes.
+_MOST_COPIES = 2.5  # Of one event, over the usual number.
 
 
 def with_ties_explained(points: Points) -> Points:
@@ -124,4 +125,6 @@ def _exact_copies(points: Points) -> Array:
         return ones
     # An exact tie where chance makes next to none is a copy.
     own = np.where(by_chance < counts / 5, counts, np.maximum(counts - by_chance, 1))
+    # A far taller tie is a line that the values cannot resolve.
+    own = np.minimum(own, _MOST_COPIES * np.median(counts[counts > 1]))
     return np.where(is_sparse, own, np.minimum(1 + excess, counts))
