@@ -1,4 +1,4 @@
-"""Seeded random spectra on [0, 1], for tuning. None is among the twelve of `spectra.py`."""
+"""Seeded random spectra on [0, 1], for tuning. None is among those of `spectra.py`."""
 
 import numpy as np
 from common import seed_of
