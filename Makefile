@@ -7,7 +7,7 @@ demo: .venv/.package
 	$(BIN)/debinning demo
 
 test: .venv/.test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

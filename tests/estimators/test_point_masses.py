@@ -64,3 +64,8 @@ def test_a_spike_is_drawn_unless_it_is_blinded(zeros):
         labels = [text.get_text() for text in ax.get_legend().get_texts()]
         assert ("8,000 events at 0" in labels) == is_shown
         assert np.nanmax(line.get_ydata()) < 2500
+
+
+def test_a_pile_does_not_hide_its_neighbour():
+    events = np.r_[np.random.default_rng(3).normal(size=500), [0] * 150, [1e-6] * 50, [2e-6] * 3]
+    assert db.binless(events).point_masses == {0: 150, 1e-6: 50}

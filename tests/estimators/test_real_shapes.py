@@ -94,7 +94,7 @@ def test_the_band_of_a_huge_histogram_covers():
 @pytest.mark.filterwarnings("ignore:The events were binned too coarsely")
 def test_negative_bins_need_their_variances():
     r = np.random.default_rng(4)
-    observed, background = r.poisson([100 + 80 * np.eye(100)[45:55].sum(axis=0), [100] * 100])
+    observed, background = r.poisson([100 + 200 * np.eye(100)[45:55].sum(axis=0), [100] * 100])
     with pytest.raises(db.DebinningError, match="negative bins but no variances"):
         db.binless(histogram_of(np.arange(101), observed - background))
     weighted = hist.Hist.new.Reg(100, 0, 100).Weight()

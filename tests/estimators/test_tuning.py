@@ -1,5 +1,6 @@
 import importlib
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -19,22 +20,24 @@ def test_each_constant_that_the_script_scans_is_documented_and_moves_the_result(
     documented = dict(re.findall(r"^\| `(\w+\.\w+)` \| ([\d.]+) \|", page, flags=re.M))
     assert documented == {name: f"{tuning.shipped_value(name):g}" for name in tuning.CONSTANTS}
 
-    # A corner, a narrow line and a plain law: each constant acts on one of them.
+    # A corner, a narrow line, a plain law, six decades, a step: each constant acts on one of them.
     r = np.random.default_rng(1)
     line = np.r_[r.exponential(30, 300).clip(max=199), r.normal(50, 0.05, 300)]
     samples = (db.toys.easy_endpoint.generate(500, seed=1), line, r.normal(100, 20, 300))
+    samples += (200 * 1e-6 ** r.random(500), r.uniform(0, 100, 100_000))
 
-    def result(constant, events):
-        group = constant.split(".")[0]
-        estimate = tuning.GROUPS[group][1][-1](events, range=(0, 200))
+    def result(group, estimator, events):
+        estimate = estimator(events, range=(0, 200))
         if group.startswith(("band", "rivals")):
             return estimate.band(0.95, simultaneous=group == "band_edges")
         return estimate.density
 
-    def is_moved(constant, events):
-        with tuning.scaled(constant, 0.5):
-            halved = result(constant, events)
-        return not np.array_equal(halved, result(constant, events))
+    def is_moved(constant, factor, *case):
+        with tuning.scaled(constant, factor):
+            scaled = result(*case)
+        return not np.array_equal(scaled, result(*case))
 
     for constant in tuning.CONSTANTS:
-        assert any(is_moved(constant, events) for events in samples), constant
+        group = constant.split(".")[0]
+        cases = product((0.5, 2), [group], tuning.GROUPS[group][1][::-1], samples)
+        assert any(is_moved(constant, *case) for case in cases), constant

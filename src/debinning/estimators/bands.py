@@ -57,7 +57,8 @@ def measure_errors(
     least_scatter = TUNED.sparse_error * np.minimum(curve, one_event)
     scatter = resamples.std(axis=0, ddof=1)
     # The width of a bin that would scatter as much.
-    width = curve * features.event_weight(places) / (scatter**2 + _TINY)
+    width = curve * features.event_weight(places) / (scatter**2 + _TINY * (1 + curve))
+    width = np.minimum(width, features.length)
     shared_events = np.sqrt(points.excess_in(grid - width / 2, grid + width / 2))
     scatter = np.hypot(scatter, least_scatter)
 

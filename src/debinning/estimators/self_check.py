@@ -132,7 +132,8 @@ def _heaviest_near(features: Features, places: Array) -> Array:
     weights, reach = features.event_weight(nodes), 4 * _NODES_PER_SCALE + 1
     # Only what stands out is spread: weights may also fall smoothly over many decades.
     stray = weights - grey_opening(weights, reach, mode="nearest")
-    return np.interp(places, nodes, np.maximum(weights, maximum_filter1d(stray, reach)))
+    heaviest = np.maximum(weights, maximum_filter1d(stray, reach))
+    return np.asarray(np.interp(places, nodes, heaviest))
 
 
 def _misplaced(points: Points, density: Array) -> Array:

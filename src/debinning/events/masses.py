@@ -9,6 +9,7 @@ import numpy as np
 
 from debinning.events.points import Points
 from debinning.support.checks import Array
+from debinning.support.grids import sums_in
 
 _LEAST_EVENTS = 5  # In a pile.
 _NEIGHBOURS = 12  # The values on each side that show how common ties are there.
@@ -17,6 +18,7 @@ _HEIGHT = 8.0  # Of a pile, over those ties.
 _HEIGHT_AT_END = 3.0  # A detector that saturates piles its events at an end.
 _HEIGHT_IN_CELLS = 50.0  # A steep spectrum can crowd a summary's cell.
 _SIGMAS = 6.0
+_LOOKS = 2  # A pile can pass for the flank of the one beside it, until that is gone.
 _MOST_ALIKE = 8  # More piles of a like size are rounded or repeated values.
 _LEAST_CONTINUUM = 3  # Distinct values.
 _DENSE = 5.0  # Where every step has this many events, the continuum has a part in the pile's.
@@ -24,6 +26,14 @@ _DENSE = 5.0  # Where every step has this many events, the continuum has a part 
 
 def with_masses_apart(points: Points) -> Points:
     """The points, with any piles moved to `masses`."""
+    for _ in range(_LOOKS):
+        before, points = points, _without_piles(points)
+        if points is before:
+            break
+    return points
+
+
+def _without_piles(points: Points) -> Points:
     counts = points.counts
     if len(counts) <= _LEAST_CONTINUUM:
         return points
@@ -53,7 +63,10 @@ def with_masses_apart(points: Points) -> Points:
     if not continuum.total > 0:
         return points
     places = [_roundest(x, points.cell / 2, points) for x in pile.x]
-    return replace(continuum, masses=np.array([places, pile.counts, pile.weights, pile.variances]))
+    found = np.array([places, pile.counts, pile.weights, pile.variances])
+    masses = np.hstack([points.masses, found])
+    distinct, index = np.unique(masses[0], return_inverse=True)
+    return replace(continuum, masses=np.array([distinct, *(sums_in(index, m) for m in masses[1:])]))
 
 
 def _expected_at(points: Points, index: np.ndarray) -> Array:
