@@ -21,5 +21,5 @@ lint: .venv/.lint
 	touch $@
 
 .venv/.%: .venv/.package
-	$(BIN)/python -m pip install --quiet --editable ".[dask,hepdata]" --group $*
+	$(BIN)/python -m pip install --quiet --editable ".[dask,hdf5,hepdata,lhe]" --group $*
 	touch $@

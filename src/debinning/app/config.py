@@ -1,5 +1,6 @@
 """The job: what a config file or the flags ask for, with its keys and types checked."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -206,6 +207,6 @@ def _check_events(table: Table, name: str) -> None:
 def _anchored(path: Any, folder: Path) -> Any:
     if isinstance(path, list | tuple):
         return [_anchored(item, folder) for item in path]
-    if not isinstance(path, str) or "://" in path or path.startswith("~"):
+    if not isinstance(path, str) or re.match(r"~|-(:|$)|\w+cache::|.*://", path):
         return path
     return str(folder / path)

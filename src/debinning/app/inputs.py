@@ -12,8 +12,9 @@ from debinning.reading.histograms import Binned, names_histogram, read_histogram
 from debinning.reading.in_memory import read_or_stream
 from debinning.reading.ledger import Ledger
 from debinning.reading.locating import find_sources
+from debinning.reading.remote import URL
 from debinning.reading.selection import Selection
-from debinning.reading.sources import URL, Source
+from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
 from debinning.support.checks import Range, checked_choice
 from debinning.support.errors import DebinningError
@@ -63,8 +64,9 @@ def input_files(job: Job) -> list[Path]:
     """The local files that a job takes events from."""
     overlays = (table.get("data") for table in job.overlay)
     tables = (job.data, job.background, (job.scan or {}).get("truth"), *job.stack, *overlays)
-    sources = (_sources_of(table) for table in tables if table and "source" in table)
-    return [Path(source.path) for some in sources for source in some if not URL.match(source.path)]
+    sources = [s for table in tables if table and "source" in table for s in _sources_of(table)]
+    paths = [path for source in sources for path in (source.path, source.listed_in) if path]
+    return [Path(path) for path in dict.fromkeys(paths) if not URL.match(path)]
 
 
 def like_data(job: Job, table: Table, limits: Range) -> Table:

@@ -1,6 +1,7 @@
 """`read`, `summarize` and `ls`."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,8 @@ import uproot
 
 from debinning.events.sample import Sample
 from debinning.events.summary import Summary
-from debinning.reading.formats.root_files import TreeColumns, find_tree, tree_names
+from debinning.reading.formats.root_files import find_tree, tree_names
+from debinning.reading.formats.trees import TreeColumns
 from debinning.reading.in_memory import read_all
 from debinning.reading.ledger import Ledger
 from debinning.reading.listing import Listing, Tree
@@ -34,9 +36,10 @@ def read(
 
     Parameters
     ----------
-    source : path, glob, URL, open tree, named arrays, or a list of them
-        A file is ROOT, CSV or other text columns, Parquet, .npy or .npz; a ROOT file's name may
-        end in ":tree". Named arrays are an Awkward record array, a data frame or a dict.
+    source : path, glob, folder, URL, open file or tree, named arrays, or a list of them
+        A file is ROOT, LHE, CSV or other text columns, Parquet, Feather, HDF5, .npy, .npz, or a
+        text file that lists files; a name may end in ":tree", and "-" is standard input. Named
+        arrays are an Awkward record array, a data frame, a `pyarrow.Table` or a dict.
     expression, cut, weight : str
         In ROOT's spelling or Python's.
     counts : str, optional
@@ -95,12 +98,12 @@ def ls(source: Any) -> Listing:
     single, *more = find_sources(source, None)
     if more:
         raise DebinningError(f"{source} matches {len(more) + 1} files; list one at a time.")
-    with single.explained(), single.contents() as contents:
+    with single.explained(), single.contents() as contents, ExitStack() as stack:
         tables, others = {Path(single.path).name: contents}, {}
         if isinstance(contents, uproot.ReadOnlyDirectory):
             names = tree_names(contents)
             tables = {
-                n: TreeColumns(find_tree(contents, n))
+                n: TreeColumns(find_tree(contents, n), single.path, stack)
                 for n in ([single.tree] if single.tree else names)
             }
             classes = contents.classnames(cycle=False).items()

@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from debinning.events.tally import Tally
+from debinning.reading.chunks import TREE_WEIGHT
+from debinning.reading.locating import repeated_sources
 from debinning.reading.selection import Selection
 from debinning.reading.sources import Source
 from debinning.support.checks import Range, checked_range
@@ -46,9 +48,18 @@ class SourceLedger:
             if skipped.keys() == set(names):
                 raise DebinningError(f"No source could be read. {first}")
             warn(f"Skipped {len(skipped)} of {len(names)} sources. The first: {first}")
-        for note in tally.notes:
-            warn(note)
-        return replace(tally, origin=origin, skipped=skipped)
+        notes = (*tally.notes, *self._notes_on_repeats())
+        for note in notes:
+            if note != TREE_WEIGHT:
+                warn(note)
+        return replace(tally, origin=origin, skipped=skipped, notes=notes)
+
+    def _notes_on_repeats(self) -> list[str]:
+        repeated = repeated_sources(self._sources)
+        if not repeated:
+            return []
+        others = f" So are {len(repeated) - 1} others." if repeated[1:] else ""
+        return [f"{repeated[0]} is listed more than once, and its events count each time.{others}"]
 
 
 class Ledger(SourceLedger):

@@ -20,8 +20,9 @@ from debinning.events.tally import Tally, tally_of
 from debinning.reading.chunks import Part, Size, read_part
 from debinning.reading.formats.columns import steps
 from debinning.reading.ledger import Ledger
+from debinning.reading.remote import URL
 from debinning.reading.selection import Chunk
-from debinning.reading.sources import URL, Source
+from debinning.reading.sources import Source
 from debinning.support.checks import Range
 from debinning.support.errors import DebinningError, warn
 from debinning.support.parallel import run_all

@@ -5,13 +5,22 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
+from debinning.reading.formats.table_headers import (
+    Declared,
+    geant4_header,
+    is_row_names,
+    leaf_list_header,
+    without_leaf_type,
+)
 from debinning.support.errors import DebinningError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none", "nan"})
 BOOLEANS = {"true": "1", "false": "0"}
 WHITESPACE = " "
+MOST_COLUMNS = 200_000
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _NO_DELIMITER = "\x1f"  # For a table of one column.
 _NUMBER = re.compile(
@@ -33,6 +42,9 @@ class Layout:
     names: dict[str, int | None]
     headers: list[list[str]]
     starts_with_text: bool  # Then a row may start as a comment does.
+    booleans: frozenset[int]
+    lists: frozenset[int]
+    list_separator: str
 
 
 def is_comment(line: str) -> bool:
@@ -41,31 +53,58 @@ def is_comment(line: str) -> bool:
 
 
 def rows(
-    lines: Iterable[str], delimiter: str, comments_until: float = math.inf
+    lines: Iterable[str], delimiter: str, comments_until: float = math.inf, first_line: int = 1
 ) -> Iterator[tuple[int, list[str]]]:
     """The fields of each row that has any, with its line number, less comments up to a line."""
     number = 0
 
     def content() -> Iterator[str]:
         nonlocal number
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(lines, first_line):
             if line.strip() and not (number < comments_until and is_comment(line)):
                 yield line.replace("\t", " ").strip() if delimiter == WHITESPACE else line
 
-    for fields in csv.reader(content(), delimiter=delimiter, skipinitialspace=True):
-        # A lone "" is how a table of one column holds a missing value.
-        if len(fields) == 1 or any(field.strip() for field in fields):
-            yield number, fields
+    try:
+        for fields in csv.reader(content(), delimiter=delimiter, skipinitialspace=True):
+            # A lone "" is how a table of one column holds a missing value.
+            if len(fields) == 1 or any(field.strip() for field in fields):
+                yield number, fields
+    except csv.Error as error:
+        raise DebinningError(f"line {number}: {error}. Is a quote left open?") from None
 
 
 def find_layout(lines: list[str]) -> Layout:
     """The layout that the first lines of a file show."""
-    delimiter = _find_delimiter(lines)
+    if declared := geant4_header(lines):
+        return _layout_of(lines, declared)
+    if found := leaf_list_header(lines):
+        index, declared = found
+        with suppress(DebinningError):  # It may be a title that only looks like one.
+            layout = _layout_of([*lines[:index], "\n", *lines[index + 1 :]], declared)
+            if layout.first_line > index:
+                return layout
+    return _layout_of(lines, None)
+
+
+def _layout_of(lines: list[str], declared: Declared | None) -> Layout:
+    delimiter = (declared and declared.delimiter) or _find_delimiter(lines)
     table = [(n, [field.strip() for field in fields]) for n, fields in rows(lines, delimiter)]
-    start, width, filled, headers = _find_start([fields for _, fields in table])
-    first_line = table[start][0]
+    if not table:
+        raise DebinningError("it has no rows of numbers.")
+    cells = [fields for _, fields in table]
+    headers: list[list[str]]
+    if declared and declared.delimiter:
+        start, width, filled, headers = 0, len(declared.names), len(declared.names), []
+    else:
+        start, width, filled, headers = _find_start(cells)
+    first_line, data = table[start][0], cells[start:]
+    if declared and (headers or len(declared.names) != filled):
+        raise DebinningError("its header does not name its columns.")
+    headers = [declared.names] if declared else headers
     headers = headers or _commented_header(lines[: first_line - 1], delimiter, width)
-    data = [fields for _, fields in table[start:]]
+    unnamed = {} if headers else _names([], filled)
+    if not headers and start and len(cells[start - 1]) == filled - 1:
+        headers = _header_after_row_names(cells[start - 1], data)
     if (
         delimiter == ","
         and not headers
@@ -80,13 +119,26 @@ def find_layout(lines: list[str]) -> Layout:
             f"line {first_line} could be an event, or the numbers that pandas writes for columns "
             "with no names. Put a header with names in its place or above it."
         )
+    declared = declared or Declared([])
     numbers = [cell for fields in data for cell in fields if _is_number(cell)]
-    decimal_comma = _has_decimal_comma(numbers, delimiter)
-    starts_with_text = not any(_is_number(fields[0]) for fields in data)
-    names = _names(headers, filled)
     return Layout(
-        delimiter, decimal_comma, first_line, width, filled, names, headers, starts_with_text
+        delimiter=delimiter,
+        decimal_comma=_has_decimal_comma(numbers, delimiter),
+        first_line=first_line,
+        width=width,
+        filled=filled,
+        names=_names(headers, filled) | unnamed,
+        headers=headers,
+        starts_with_text=not any(_is_number(fields[0]) for fields in data),
+        booleans=frozenset(n for n, cell in enumerate(data[0]) if cell.lower() in BOOLEANS),
+        lists=declared.lists,
+        list_separator=declared.list_separator,
     )
+
+
+def _header_after_row_names(fields: list[str], data: list[list[str]]) -> list[list[str]]:
+    is_header = not any(map(_is_number, fields)) and is_row_names([row[0] for row in data])
+    return [["", *fields]] if is_header else []
 
 
 def _is_pandas_header(data: list[list[str]]) -> bool:
@@ -111,10 +163,12 @@ def _find_delimiter(lines: list[str]) -> str:
     for delimiter in (*_DELIMITERS, _NO_DELIMITER):
         try:
             table = [fields for _, fields in rows(lines, delimiter)]
-        except csv.Error:
+        except DebinningError:
             continue
         if not table or ((width := _usual_width(table)) == 1) != (delimiter == _NO_DELIMITER):
             continue
+        if width > MOST_COLUMNS:
+            raise DebinningError(f"it has {width:,} columns; a table may have {MOST_COLUMNS:,}.")
         body = table[len(table) // 2 :]
         numbers = sum(
             len(c.strip()) + 1 for f in body if len(f) == width for c in f if _is_number(c)
@@ -169,8 +223,12 @@ def _names(headers: list[list[str]], width: int) -> dict[str, int | None]:
     """Every header row counts, so that a row of units does not hide the names above it."""
     names: dict[str, int | None] = {}
     for fields in headers:
+        uses = Counter(fields)
         for column, name in enumerate(fields):
-            names[name] = column if fields.count(name) == 1 else None
+            names[name] = column if uses[name] == 1 else None
+    typed = {name: without_leaf_type(name) for name in names}
+    uses = Counter(typed.values())
+    names |= {short: names[name] for name, short in typed.items() if uses[short] == 1}
     names.pop("", None)
     return names or {f"col{column}": column for column in range(width)}
 

@@ -1,19 +1,21 @@
 """CSV, TSV and whitespace tables as columns. A cell that is in doubt stops the job."""
 
-import io
 import re
-from collections.abc import Iterator, Mapping
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
 
+from debinning.reading.formats.table_bodies import tidy_columns
 from debinning.reading.formats.table_layout import BOOLEANS, MISSING, find_layout, is_comment, rows
+from debinning.reading.formats.table_lines import BLOCK_BYTES, Block, blocks_of, count_of
 from debinning.support.errors import DebinningError
-from debinning.support.text_files import encoding_of
 
-_HEAD_BYTES = 2**18
-_HEAD_LINES = 400
+_HEAD_BYTES = 2**18  # The layout is judged on about this much,
+_HEAD_LINES = (6, 400)  # within these numbers of lines that are not comments.
+_LONGEST_PREAMBLE = 2**25
+_WORTH_PYARROW = 2**16  # A smaller block is read before pyarrow is imported.
 _CHUNK_ROWS = 2**16
 _SUMMARY_ROWS = frozenset({"totals", "sum", "mean", "average"})
 _GROUPED = {False: r"[-+]?\d{1,3}(,\d{3})+\.\d*", True: r"[-+]?\d{1,3}(\.\d{3})+,\d*"}
@@ -26,13 +28,8 @@ class TextColumns:
     random_access = False
 
     def __init__(self, stream: IO[bytes]) -> None:
-        head = stream.read(_HEAD_BYTES)
-        encoding = encoding_of(head)
-        if encoding == "utf-8-sig" and "\ufffd" in head.decode(encoding, "replace")[:-4]:
-            encoding = "cp1252"  # Only names can differ between code pages, never numbers.
-        stream.seek(0)
-        self._text = io.TextIOWrapper(stream, encoding, errors="replace")
-        lines = list(islice(self._text, _HEAD_LINES))
+        self._stream = stream
+        lines = _head_lines(stream)
         if any("\0" in line for line in lines):
             raise DebinningError("it is neither a ROOT file nor a table that can be read.")
         self._layout = find_layout(lines)
@@ -42,21 +39,18 @@ class TextColumns:
         return name in self.types
 
     def entries(self) -> int:
-        return sum(1 for _ in self._rows())
+        return sum(entries for entries, _ in self.chunks([], 0, None))
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, lines: Iterable[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
         layout = self._layout
-        self._text.seek(0)
         titles = {fields[0] for fields in layout.headers}
         comments_until = layout.first_line if layout.starts_with_text else np.inf
-        for number, fields in rows(self._text, layout.delimiter, comments_until):
+        for number, fields in rows(lines, layout.delimiter, comments_until, first_line):
             first = fields[0].strip()
             if len(fields) != layout.width and is_comment(first):
                 continue
             # Files joined end to end repeat their header.
-            if number < layout.first_line or (
-                first in titles and [f.strip() for f in fields] in layout.headers
-            ):
+            if first in titles and [f.strip() for f in fields] in layout.headers:
                 continue
             if len(fields) != layout.width and (
                 len(fields) < layout.filled or any(fields[layout.width :])
@@ -76,14 +70,41 @@ class TextColumns:
                 fault = "several columns are named" if place is None else "there are no values in"
                 raise DebinningError(f"{fault} {name!r}.")
             places.append(place)
-        wanted = ((number, *(fields[p] for p in places)) for number, fields in self._rows())
-        in_range = islice(wanted, start, stop)
-        while chunk := list(islice(in_range, _CHUNK_ROWS)):
+        blocks = (
+            block.from_line(self._layout.first_line)
+            for block in blocks_of(self._stream, BLOCK_BYTES)
+        )
+        for block in blocks:
+            if b'"' in block.raw and count_of(b'"', block.raw) % 2:
+                # A quoted text may run on into the next block.
+                lines = chain.from_iterable(each.lines() for each in chain([block], blocks))
+            elif len(block.raw) > _WORTH_PYARROW and (
+                tidy := tidy_columns(block.raw, self._layout, places)
+            ):
+                yield tidy[0], dict(zip(names, tidy[1], strict=True))
+                continue
+            else:
+                lines = chain(block.lines())
+            yield from self._row_by_row(self._rows(lines, block.first_line), names, places)
+
+    def _row_by_row(
+        self, table: Iterator[tuple[int, list[str]]], names: list[str], places: list[int]
+    ) -> Iterator[tuple[int, Mapping[str, Any]]]:
+        wanted = ((number, *(fields[p] for p in places)) for number, fields in table)
+        while chunk := list(islice(wanted, _CHUNK_ROWS)):
             lines, *columns = zip(*chunk, strict=True)
-            yield (
-                len(lines),
-                {n: self._numbers(n, c, lines) for n, c in zip(names, columns, strict=True)},
-            )
+            found = {}
+            for name, place, cells in zip(names, places, columns, strict=True):
+                convert = self._lists if place in self._layout.lists else self._numbers
+                found[name] = convert(name, cells, lines)
+            yield len(lines), found
+
+    def _lists(self, name: str, cells: Any, lines: Any) -> Any:
+        separator = self._layout.list_separator
+        return [
+            [self._number(name, item, line) for item in cell.split(separator) if cell.strip()]
+            for cell, line in zip(cells, lines, strict=True)
+        ]
 
     def _numbers(self, name: str, cells: Any, lines: Any) -> Any:
         try:
@@ -119,3 +140,19 @@ class TextColumns:
             return float(plain.replace("_", " "))
         except ValueError:
             raise DebinningError(f"{where} is text, not a number.") from None
+
+
+def _head_lines(stream: IO[bytes]) -> list[str]:
+    least, most = _HEAD_LINES
+    lines: list[str] = []
+    content = content_size = size = 0
+    for line in chain.from_iterable(map(Block.lines, blocks_of(stream, _HEAD_BYTES))):
+        lines.append(line)
+        size += len(line)
+        if line.strip() and not is_comment(line):
+            content += 1
+            content_size += len(line)
+        is_enough = content >= least and content_size > _HEAD_BYTES
+        if is_enough or content >= most or size > _LONGEST_PREAMBLE:
+            break
+    return lines
