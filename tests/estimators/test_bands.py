@@ -67,3 +67,9 @@ def test_objects_of_one_event_widen_an_interval(families):
     found = db.fit(ak.Array(families.tolist()), "peak", **stated)
     error_of_mean = families.mean(axis=1).std() / np.sqrt(len(families))
     assert np.ptp(found.interval) / 2 == pytest.approx(error_of_mean, rel=0.1)
+
+
+@BOTH
+def test_the_band_reaches_zero_past_an_endpoint(estimator):
+    events = np.random.default_rng(0).triangular(0, 0, 1, 2000)
+    assert edges_at(1.02, estimator(events, range=(0, 1.2)), 0.95)[0] == 0

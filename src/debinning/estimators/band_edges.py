@@ -26,7 +26,10 @@ TUNED = Tuning()
 
 @dataclass(frozen=True, eq=False)
 class Reach(Immutable):
-    """A row for each of `SIGMAS`: the low edge over the curve, and the high edge less the curve."""
+    """A row for each of `SIGMAS`: the low edge over the curve, and the high edge less the curve.
+
+    A ratio may be negative, so that the edge is zero also at levels a little below its row.
+    """
 
     x: Array
     low_ratio: Array

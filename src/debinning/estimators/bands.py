@@ -112,7 +112,7 @@ def _reach(
 
     drop = np.maximum(sigmas * sigma / np.maximum(curve, sigma / 1e3), 1 - lowest)
     # Among events the density is not zero, however large its error.
-    least = _is_among_events(x, points.unrounded.x) / (1 + drop) ** 3
+    least = np.where(_is_among_events(x, points.unrounded.x), 1 / (1 + drop) ** 3, -1)
     low_ratio = np.minimum.accumulate(np.maximum(1 - drop, least))
     return Reach(x, low_ratio, np.maximum.accumulate(above))
 

@@ -39,7 +39,8 @@ def rival_factors(
 ) -> tuple[Array, Array]:
     """The lowest and the highest factor in each cell, a row for each of `sigmas`.
 
-    The cells follow the local `scale`, and have these effective events.
+    The cells follow the local `scale`, and have these effective events. A negative factor says
+    how far within the level a density of zero is.
     """
     low, high = np.ones((2, len(sigmas), len(observed)))
     for seen, due, shape, odds, is_corner in _rivals(observed, expected, scale):
@@ -56,7 +57,8 @@ def rival_factors(
             reach = root_error * ndtri(1 - tail / np.maximum(probability, 1.001 * tail))
             counts = probability > tail
             if level > _CORNERS_FROM:
-                low[row, counts] = np.minimum(low[row], np.maximum(root - reach, 0) ** 2)[counts]
+                lowest = np.where(root > reach, (root - reach) ** 2, root - reach)
+                low[row, counts] = np.minimum(low[row], lowest)[counts]
             high[row, counts] = np.maximum(high[row], np.maximum(root + reach, 0) ** 2)[counts]
     return low, high
 
