@@ -33,6 +33,17 @@ SAME = {
     "quoted text": CLEAN.replace("G", '"a, b\nc"'),
     "joined files": CLEAN.replace("\n3", "\nRun,Type,M,w\n3"),
     "other spellings": CLEAN.replace("-0.5", "−5D-1"),
+    "Geant4": (
+        "#class tools::wcsv::ntuple\n#title a b\n#separator 44\n#vector_separator 59\n"
+        "#column int Run\n#column string Type\n#column double M\n#column float w\n" + CLEAN[13:]
+    ),
+    "leaf list": "Run/I:Type/C:M/F:w\n" + CLEAN[13:].replace(",", " "),
+    "leaf list and commas": "Run/I:Type/C:M/F:w\n" + CLEAN[13:],
+    "one leaf": "M/D\n91.25\n-0.5\n1234.5\n",
+    "title like a leaf list": "Run:Type:w:M\n" + CLEAN,
+    "R": '"M" "w"\n"1" 91.25 1\n"2" -0.5 2\n"7" 1234.5 3\n',
+    "R with names": "M\tw\na\t91.25\t1\nb\t-0.5\t2\nc\t1234.5\t3\n",
+    "R with one column": '"M"\n"1" 91.25\n"2" -0.5\n"3" 1234.5\n',
     "one column": "M\n91,25\n-0,5\n1234,5\n",
 }
 
@@ -99,3 +110,24 @@ def test_rows_that_only_look_like_comments_blanks_or_totals(tmp_path):
     assert read(tmp_path, "name,M\nb,1\n#2,2\n# a note\nmean,3\n").values.tolist() == [1, 2, 3]
     assert read(tmp_path, 'M\n1\n""\n \n2\n').dropped == {"NaN or infinite value": 1}
     assert read(tmp_path, "# run 5\n1.5 2\n", "col1").values.tolist() == [2]
+
+
+def test_lists_and_whole_numbers_from_geant4(tmp_path):
+    text = "#separator 44\n#column int n\n#column vector<double> hits\n2,1.5;2\n0,\n1,4\n"
+    assert read(tmp_path, text, "Sum$(hits) + n").values.tolist() == [5.5, 0, 5]
+    assert read(tmp_path, "n/I:m/I\n1,2\n3,4\n", "m").values.tolist() == [2, 4]
+
+
+def test_a_header_that_lacks_its_last_name_is_not_shifted(tmp_path):
+    with pytest.raises(db.DebinningError, match="no branch or column 'M'"):
+        read(tmp_path, "M w\n91.5 1 7\n92.5 2 8\n")
+
+
+def test_limits(tmp_path):
+    with pytest.raises(db.DebinningError, match="line 2 is longer than the 8 MB"):
+        read(tmp_path, "M\n" + "1," * 5_000_000)
+    with pytest.raises(db.DebinningError, match="200,001 columns; a table may have 200,000"):
+        read(tmp_path, "1\t" * 200_000 + "1\n")
+    names = ",".join(f"c{n}" for n in range(20_000))
+    row = ",".join(f"{n}.5" for n in range(20_000))
+    assert read(tmp_path, f"{names}\n{row}\n{row}\n", "c19998").values.tolist() == [19998.5] * 2

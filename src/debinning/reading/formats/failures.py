@@ -39,6 +39,10 @@ def cause_of(error: Exception) -> str:
     """A reader's error, as the end of a sentence about the file."""
     if _is_unreachable(error):
         return f"cannot be opened ({in_brief(error)})."
+    if isinstance(error, OSError) and re.match(
+        r"Can't .*read data.*(plugin|not registered)", str(error)
+    ):
+        return "it is compressed in a way that h5py lacks; in Python, import hdf5plugin first."
     return _damage(error) if _is_damage(error) else f"cannot be read ({in_brief(error)})."
 
 

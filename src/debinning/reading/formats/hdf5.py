@@ -2,7 +2,7 @@
 
 import pickletools
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 import numpy as np
@@ -37,7 +37,9 @@ def _in_group(group: Any, depth: int) -> _Named:
         return
     for name, item in group.items():
         if hasattr(item, "keys") and depth < _DEEPEST:
-            yield from ((f"{name}.{inner}", column) for inner, column in _in_group(item, depth + 1))
+            with suppress(OSError, KeyError):  # Naming that group as the source says what is wrong.
+                below = _in_group(item, depth + 1)
+                yield from ((f"{name}.{inner}", column) for inner, column in below)
         elif fields := getattr(getattr(item, "dtype", None), "names", None):
             yield from ((f"{name}.{field}", StoredColumn(item, field)) for field in fields)
         elif hasattr(item, "shape"):

@@ -55,22 +55,23 @@ def is_comment(line: str) -> bool:
 def rows(
     lines: Iterable[str], delimiter: str, comments_until: float = math.inf, first_line: int = 1
 ) -> Iterator[tuple[int, list[str]]]:
-    """The fields of each row that has any, with its line number, less comments up to a line."""
-    number = 0
+    """The fields of each row that has any, with its first line, less comments up to a line."""
+    numbers: list[int] = []  # The lines of the row that is being read.
 
     def content() -> Iterator[str]:
-        nonlocal number
         for number, line in enumerate(lines, first_line):
             if line.strip() and not (number < comments_until and is_comment(line)):
+                numbers.append(number)
                 yield line.replace("\t", " ").strip() if delimiter == WHITESPACE else line
 
     try:
         for fields in csv.reader(content(), delimiter=delimiter, skipinitialspace=True):
             # A lone "" is how a table of one column holds a missing value.
             if len(fields) == 1 or any(field.strip() for field in fields):
-                yield number, fields
+                yield numbers[0], fields
+            numbers.clear()
     except csv.Error as error:
-        raise DebinningError(f"line {number}: {error}. Is a quote left open?") from None
+        raise DebinningError(f"line {numbers[0]}: {error}. Is a quote left open?") from None
 
 
 def find_layout(lines: list[str]) -> Layout:
