@@ -54,7 +54,8 @@ def test_one_field_of_an_rntuple_needs_no_list_of_all(tmp_path, monkeypatch):
 
 def test_friends_in_other_files_and_chains_of_aliases(in_root, tmp_path):
     in_root(
-        """auto make = [](const char* file, const char* branch, int n, bool index) {
+        """gErrorIgnoreLevel = kError;
+        auto make = [](const char* file, const char* branch, int n, bool index) {
             double x; int k; TFile f(file, "RECREATE"); TTree t("t", ""); t.Branch(branch, &x);
             t.Branch("k", &k); for (k = 0; k < n; k++) { x = 10 * k; t.Fill(); }
             if (index) t.BuildIndex("k");
