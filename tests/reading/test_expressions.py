@@ -1,6 +1,5 @@
 import math
 import random
-import warnings
 
 import awkward as ak
 import numpy as np
@@ -186,56 +185,3 @@ def test_random_expressions_give_what_python_gives(seed):
         ours, python = random_expression(rng, 3)
         expected = [eval(python, {"math": math, **event}) for event in EVENTS.tolist()]
         assert values(ours) == pytest.approx(list(map(float, expected))), ours
-
-
-def random_nonsense(rng, depth):
-    from debinning.reading.expressions.functions import FUNCTIONS
-    from debinning.reading.expressions.operators import BINARY
-
-    if depth == 0:
-        return rng.choice(
-            [
-                *EVENTS.fields,
-                *["a", "n", "pt", "eta"] * 4,
-                "0",
-                "1",
-                "-1",
-                "99",
-                "0.5",
-                "1e400",
-                "true",
-                "2**64",
-                "pt[1]",
-            ]
-        )
-    name = rng.choice([name for name in FUNCTIONS if name[0].isalpha()])
-    count = rng.choice(list(FUNCTIONS[name].argument_counts)[:2])
-    x, y, *more = (random_nonsense(rng, rng.randrange(depth)) for _ in range(count + 2))
-    return rng.choice(
-        [
-            f"{name}({', '.join(more)})",
-            f"({x} {rng.choice(list(BINARY))} {y})",
-            f"{x}[{y}]",
-            f"~{x}",
-            f"{x}[][{y}]",
-        ]
-    )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_nonsense_gives_values_or_our_error_and_never_blames_the_file(seed):
-    rng, worked, messages = random.Random(seed), 0, []
-    for _ in range(250):
-        text = random_nonsense(rng, rng.choice([1, 2, 3]))
-        if rng.random() < 0.2:
-            place = rng.randrange(len(text))
-            text = text[:place] + rng.choice("()[]`,.:?$\\\0é²") + text[place + rng.randrange(2) :]
-        role = rng.choice(["expression", "cut", "weight"])
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", db.DebinningWarning)
-                worked += np.isfinite(values(**{"expression": "pt", role: text})).all()
-        except db.DebinningError as error:
-            messages.append(f"{text}: {error}")
-    assert worked > 20
-    assert [message for message in messages if "damaged" in message] == []

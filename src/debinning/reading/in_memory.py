@@ -66,11 +66,14 @@ def _sample_of(chunks: list[Chunk], ledger: Ledger) -> Sample:
     tallies = (c.tally_with_siblings(ledger.limits) if is_jagged else c.tally for c in chunks)
     tally = ledger.closed(sum(tallies, Tally()))
     values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
-    weights = _joined([chunk.weights for chunk in chunks])
-    counts = _joined([chunk.counts for chunk in chunks])
+    weights = _joined(chunks, [chunk.weights for chunk in chunks])
+    counts = _joined(chunks, [chunk.counts for chunk in chunks])
     return make_sample(values, weights, ledger.limits, tally, counts)
 
 
-def _joined(columns: list[Array | None]) -> Array | None:
-    given = [column for column in columns if column is not None]
-    return np.concatenate(given) if given else None
+def _joined(chunks: list[Chunk], columns: list[Array | None]) -> Array | None:
+    """A cut can be a weight in one chunk, and give only 0 and 1 in the next."""
+    if all(column is None for column in columns):
+        return None
+    both = zip(chunks, columns, strict=True)
+    return np.concatenate([np.ones(len(c.values)) if given is None else given for c, given in both])

@@ -12,8 +12,19 @@ from debinning.events.counts import events_in, require_counts
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
 from debinning.events.tally import Tally
-from debinning.reading.expressions.expression import MIXED_LENGTHS, Expression
-from debinning.reading.expressions.operators import Value, anywhere, dtype_of, real, truth
+from debinning.reading.expressions.arithmetic import is_zero_or_one, real, truth
+from debinning.reading.expressions.expression import Expression
+from debinning.reading.expressions.lists import (
+    MIXED_LENGTHS,
+    Value,
+    absent,
+    elementwise,
+    is_list,
+    known_and_missing,
+    numbers_in,
+    opened,
+    plain,
+)
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 
@@ -21,7 +32,17 @@ FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"
 MISSING = "missing, or too short for the index"
 NO_OBJECTS = "entries with no objects"
-_OWNER = "owner"  # It goes through the selection beside the parts.
+# These two go through the selection beside the parts.
+_OWNER = "owner"
+_CUT_WEIGHT = "weight in the cut"
+_WEIGHTED = (
+    "The cut multiplies a condition by a number, so, as in TTree::Draw, it is a weight too: what "
+    "it gives 0 for is dropped, and the rest is weighted by it."
+)
+_NOT_A_CONDITION = (
+    "The cut gives numbers other than 0 and 1. All but 0 pass, unweighted, whereas TTree::Draw "
+    "would weight by them. Write a comparison such as != 0, or pass them as the weight."
+)
 _REPEATED = (
     "The cut or the weight has a value for each object but the expression does not, so, as in "
     "TTree::Draw, an event counts once for each of its objects. To count it once, reduce them, as "
@@ -74,73 +95,123 @@ class Selection:
 
     def apply(self, columns: Mapping[str, Value], entries: int) -> Chunk:
         """Select from `entries` entries."""
-        parts = {role: part.evaluate(columns, entries) for role, part in self._parts.items()}
-        if "cut" in parts:
-            parts["cut"] = self._checked_cut(parts["cut"])
-        repeated = any(part.ndim > parts["expression"].ndim for part in parts.values())
-        # Counts for each object make a row a list of channels, whose events are independent.
-        has_channels = "counts" in parts and parts["counts"].ndim > 1
-        if any(part.ndim > 1 for part in parts.values()) and not has_channels:
-            parts[_OWNER] = ak.Array(np.arange(entries))
         dropped: Counter[str] = Counter()
-        parts = _select(parts, dropped, FAILED_CUT)
-        while any(part.ndim > 1 for part in parts.values()):
-            parts = _select(self._one_level_down(parts, dropped), dropped, OBJECT_FAILED_CUT)
-        owners = ak.to_numpy(parts.pop(_OWNER)) if _OWNER in parts else None
-        flat = {role: np.asarray(ak.to_numpy(real(part))) for role, part in parts.items()}
-        if "counts" in flat:
-            require_counts(flat["counts"])
-        return Chunk(
-            flat["expression"],
-            flat.get("weight"),
-            Tally(entries, 0, +dropped, notes=(_REPEATED,) * repeated),
-            flat.get("counts"),
-            owners,
-        )
+        parts = self._evaluated(columns, entries)
+        notes = self._interpret_cut(parts, columns)
+        parts = _after_cut({**parts, _OWNER: ak.Array(np.arange(entries))}, dropped, FAILED_CUT)
+        parts |= self._remaining(parts, columns, entries)
+        if any(part.ndim > parts["expression"].ndim for part in parts.values()):
+            notes.append(_REPEATED)
+        # Counts for each object make a row a list of channels, whose events are independent.
+        has_channels = "counts" in parts and is_list(parts["counts"])
+        if has_channels or not any(map(is_list, parts.values())):
+            del parts[_OWNER]
+        parts = _present(parts, dropped)
+        while any(map(is_list, parts.values())):
+            objects = self._one_level_down(parts, dropped)
+            parts = _present(_after_cut(objects, dropped, OBJECT_FAILED_CUT), dropped)
+        return _chunk_of(parts, Tally(entries, 0, +dropped, notes=tuple(notes)))
 
-    def _checked_cut(self, cut: Value) -> Value:
+    def _evaluated(self, columns: Mapping[str, Value], entries: int) -> dict[str, Value]:
+        """The parts that are needed before the cut. The others can skip the events that fail it."""
+        if not any(part.follows_loop for part in self._parts.values()):
+            early = (role for role in ("cut", "counts") if role in self._parts)
+            return {role: self._parts[role].evaluate(columns, entries) for role in early}
+        parts = {role: part.evaluate(columns, entries) for role, part in self._parts.items()}
+        loop = next(filter(is_list, parts.values()), None)
+        for role, part in self._parts.items():
+            if part.follows_loop and loop is not None and not is_list(parts[role]):
+                parts[role] = part.evaluate(columns, entries, loop)
+        return parts
+
+    def _remaining(
+        self, parts: dict[str, Value], columns: Mapping[str, Value], entries: int
+    ) -> dict[str, Value]:
+        """The expression and the weight of the events that are left."""
+        late = {r: part for r, part in self._parts.items() if r not in parts and r != "cut"}
+        rows = numbers_in(parts[_OWNER])
+        if len(rows) < entries:
+            names = {name for part in late.values() for name in part.columns(columns)}
+            columns = {name: plain(columns[name][rows]) for name in names}
+        return {role: part.evaluate(columns, len(rows)) for role, part in late.items()}
+
+    def _interpret_cut(self, parts: dict[str, Value], columns: Mapping[str, Value]) -> list[str]:
+        """Make the cut true or false, with its weight as a part if it has one. Gives the notes."""
+        if "cut" not in parts:
+            return []
+        cut, numbers = parts["cut"], numbers_in(parts["cut"])
+        parts["cut"] = elementwise(truth, cut)
+        if is_zero_or_one(numbers):
+            return []
+        if self._parts["cut"].multiplies_a_condition(columns):
+            parts[_CUT_WEIGHT] = cut
+            return [_WEIGHTED]
         with self._parts["cut"].explained():
-            if dtype_of(cut).kind == "f" and anywhere(cut != np.floor(cut)):
+            if numbers.dtype.kind == "f" and np.any(numbers != np.floor(numbers)):
                 raise DebinningError(
                     "a cut must be true or false, but this one gives fractions or NaN. "
-                    "TTree::Draw would take them as weights; here, pass those as the weight."
+                    "TTree::Draw would take them as weights; here, pass those as the weight, or "
+                    "multiply them by a condition."
                 )
-        return truth(cut)
+        return [_NOT_A_CONDITION]
 
     def _one_level_down(self, parts: dict[str, Value], dropped: Counter[str]) -> dict[str, Value]:
         """Make each object an entry; what has one value an event is repeated for its objects."""
-        lengths = {
-            r: ak.to_numpy(ak.num(part, axis=1)) for r, part in parts.items() if part.ndim > 1
-        }
-        counts = next(iter(lengths.values()))
-        if any(not np.array_equal(counts, others) for others in lengths.values()):
-            named = " with ".join(f"the {role} {self._parts[role].text!r}" for role in lengths)
-            raise DebinningError(f"Cannot match {named}: {MIXED_LENGTHS}")
+        lists = {role: opened(part) for role, part in parts.items() if is_list(part)}
+        counts, _ = next(iter(lists.values()))
+        if any(not np.array_equal(counts, others) for others, _ in lists.values()):
+            named = (f"the {r} {part.text!r}" for r, part in self._parts.items() if r in lists)
+            raise DebinningError(f"Cannot match {' with '.join(named)}: {MIXED_LENGTHS}")
         dropped[NO_OBJECTS] += _events_where(counts == 0, parts)
         owners = np.repeat(np.arange(len(counts)), counts)
-        return {
-            role: ak.flatten(part, axis=1) if role in lengths else part[owners]
-            for role, part in parts.items()
-        }
+        return {r: lists[r][1] if r in lists else part[owners] for r, part in parts.items()}
+
+
+def _chunk_of(parts: dict[str, Value], tally: Tally) -> Chunk:
+    owners = numbers_in(parts[_OWNER]) if _OWNER in parts else None
+    flat = {role: real(numbers_in(part)) for role, part in parts.items() if role != _OWNER}
+    if "counts" in flat:
+        require_counts(flat["counts"])
+    weights = flat.get("weight")
+    if _CUT_WEIGHT in flat:
+        with np.errstate(all="ignore"):
+            weights = flat[_CUT_WEIGHT] * (1 if weights is None else weights)
+    return Chunk(flat["expression"], weights, tally, flat.get("counts"), owners)
 
 
 def _events_where(chosen: Any, parts: dict[str, Value]) -> int:
-    """How many events the chosen rows stand for."""
+    """How many events the chosen rows stand for. A row whose count is missing is taken as one."""
     if "counts" not in parts:
         return int(np.count_nonzero(chosen))
-    counts = ak.ravel(ak.fill_none(parts["counts"][chosen], 1))
-    return events_in(np.asarray(ak.to_numpy(counts), dtype=float))
+    counts = parts["counts"][chosen]
+    unknown = int(np.count_nonzero(absent(counts)))
+    if is_list(counts):
+        _, items = opened(counts)
+        return unknown + _events_where(np.ones(len(items), bool), {"counts": items})
+    return unknown + events_in(real(numbers_in(counts)))
 
 
-def _select(parts: dict[str, Value], dropped: Counter[str], reason: str) -> dict[str, Value]:
-    """Apply the cut if it acts at this level, then leave out what is missing."""
-    if "cut" in parts and parts["cut"].ndim == 1:
-        keep = ak.to_numpy(ak.fill_none(parts["cut"], True))
-        dropped[reason] += _events_where(~keep, parts)
-        parts = {role: part[keep] for role, part in parts.items()}
-    gaps = [ak.to_numpy(ak.is_none(part)) for part in parts.values() if part.layout.is_option]
-    if gaps:
-        missing = np.logical_or.reduce(gaps)
-        dropped[MISSING] += _events_where(missing, parts)
-        parts = {role: ak.drop_none(part[~missing], axis=0) for role, part in parts.items()}
-    return {role: part for role, part in parts.items() if role != "cut" or part.ndim > 1}
+def _without(
+    leave: Any, parts: dict[str, Value], dropped: Counter[str], reason: str
+) -> dict[str, Value]:
+    if not leave.any():
+        return parts
+    dropped[reason] += _events_where(leave, parts)
+    rows = np.flatnonzero(~leave)
+    return {role: part[rows] for role, part in parts.items()}
+
+
+def _after_cut(parts: dict[str, Value], dropped: Counter[str], reason: str) -> dict[str, Value]:
+    """Apply the cut if it acts at this level. Where it is missing, nothing passes."""
+    if "cut" not in parts or is_list(parts["cut"]):
+        return parts
+    others = {role: part for role, part in parts.items() if role != "cut"}
+    passes, missing = numbers_in(known_and_missing(parts["cut"])[0]), absent(parts["cut"])
+    fails = ~passes & ~missing
+    others = _without(fails, others, dropped, reason)
+    return _without(missing[~fails], others, dropped, MISSING) if missing.any() else others
+
+
+def _present(parts: dict[str, Value], dropped: Counter[str]) -> dict[str, Value]:
+    missing = np.logical_or.reduce([absent(part) for part in parts.values()])
+    return _without(missing, parts, dropped, MISSING)

@@ -1,22 +1,16 @@
 """An expression, checked and ready to compute on any source's columns."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
 from typing import Any
 
-import awkward as ak
 import numpy as np
 
+from debinning.reading.expressions.evaluation import Evaluation, follows_loop
 from debinning.reading.expressions.functions import CONSTANTS, find_function, plain_name
-from debinning.reading.expressions.operators import BINARY, Value
-from debinning.reading.expressions.syntax import COMPARISONS, Call, Name, Node, Number, parse, walk
+from debinning.reading.expressions.lists import Value, dtype_of, for_each, plain
+from debinning.reading.expressions.syntax import Call, Chain, Name, Node, parse, walk
 from debinning.support.errors import DebinningError
-
-MIXED_LENGTHS = (
-    "it mixes collections of different lengths. Pick one object of a collection with an index, "
-    "as in Jet_pt[0], or reduce it with Sum$, Max$, Min$ or Length$."
-)
 
 
 class Expression:
@@ -50,40 +44,37 @@ class Expression:
             if node.quoted or node.name in available or plain_name(node.name) not in CONSTANTS
         ]
 
-    def evaluate(self, columns: Mapping[str, Value], entries: int) -> Value:
-        """An Awkward array with a number, a list or None for each entry."""
+    @property
+    def follows_loop(self) -> bool:
+        """Whether it has an Alt$ that depends on the lists of the expressions that go with it."""
+        return any(map(follows_loop, walk(self._tree)))
+
+    def evaluate(
+        self, columns: Mapping[str, Value], entries: int, loop: Value | None = None
+    ) -> Value:
+        """An Awkward array with a number, a list or None for each entry.
+
+        `loop` has the lists that an Alt$ with no index follows; by default the expression's own.
+        """
         with self.explained(), np.errstate(all="ignore"):
-            try:
-                return _for_each(_evaluate(self._tree, columns, entries), entries)
-            except DebinningError:
-                raise
-            except (ValueError, IndexError) as error:
-                # Awkward's own words are about its layouts, not about the user's branches.
-                raise DebinningError(MIXED_LENGTHS) from error
+            value = Evaluation(columns, entries).whole(self._tree, loop)
+        return plain(for_each(value, entries))
+
+    def multiplies_a_condition(self, columns: Mapping[str, Value]) -> bool:
+        """Whether it is like `w * (x > 0)`, or a sum with such a term."""
+        # A branch can be a condition too, and no events are needed to find a type.
+        types = Evaluation({name: column[:0] for name, column in columns.items()}, 0)
+        with self.explained(), np.errstate(all="ignore"):
+            return _scales(self._tree, lambda node: dtype_of(types.whole(node)).kind == "b")
 
 
-def _for_each(value: Value, entries: int) -> Value:
-    return value if isinstance(value, ak.Array) else ak.Array(np.full(entries, value))
-
-
-def _evaluate(node: Node, columns: Mapping[str, Value], entries: int) -> Value:
-    if isinstance(node, Number):
-        return np.asarray(node.value)[()]
-    if isinstance(node, Name):
-        if node.name in columns:
-            return columns[node.name]
-        return np.asarray(CONSTANTS[plain_name(node.name)])[()]
-    if isinstance(node, Call):
-        function = find_function(node.function, len(node.arguments))
-        values = [_evaluate(argument, columns, entries) for argument in node.arguments]
-        if function.needs_events:
-            values = [_for_each(value, entries) for value in values]
-        return function.compute(*values)
-    operands = (_evaluate(operand, columns, entries) for operand in node.operands)
-    left, comparisons = next(operands), []
-    for operator, right in zip(node.operators, operands, strict=True):
-        left = BINARY[operator](left, right)
-        if operator in COMPARISONS:
-            comparisons.append(left)
-            left = right
-    return reduce(BINARY["&&"], comparisons) if comparisons else left
+def _scales(node: Node, is_condition: Callable[[Node], bool], is_factor: bool = False) -> bool:
+    """Whether a condition is reached through sums, signs and at least one product."""
+    if isinstance(node, Call) and node.function in ("+", "-"):
+        return _scales(node.arguments[0], is_condition, is_factor)
+    if isinstance(node, Chain) and set(node.operators) <= {"+", "-"}:
+        return any(_scales(term, is_condition, is_factor) for term in node.operands)
+    if isinstance(node, Chain) and set(node.operators) <= {"*", "/"}:
+        factors = zip(("*", *node.operators), node.operands, strict=True)
+        return any(_scales(factor, is_condition, True) for how, factor in factors if how == "*")
+    return is_factor and is_condition(node)

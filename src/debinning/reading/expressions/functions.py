@@ -4,55 +4,87 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 
-import awkward as ak
 import numpy as np
 
-from debinning.reading.expressions import kinematics, per_event
-from debinning.reading.expressions.operators import UNARY, Value, on_reals, power
+from debinning.reading.expressions import arithmetic, kinematics, per_event
+from debinning.reading.expressions.lists import Numbers, Value, lifted, plain
+from debinning.reading.expressions.operators import UNARY, alternative, where
 from debinning.support.errors import DebinningError, suggestion
 
 
 @dataclass(frozen=True)
 class Function:
-    """`needs_events` asks for constant arguments to be repeated for each event."""
+    """`takes_lists` has the argument counts with which it takes each event's list as a whole."""
 
     compute: Callable[..., Value]
     argument_counts: Collection[int]
-    needs_events: bool = False
+    takes_lists: Collection[int] = ()
 
 
 CONSTANTS = {"pi": np.pi, "true": True, "false": False, "ktrue": True, "kfalse": False}
+# These need their brackets, so that a missing branch `E` or `C` cannot pass for one. SI units.
+TMATH_CONSTANTS = {
+    "Pi": np.pi,
+    "TwoPi": 2 * np.pi,
+    "PiOver2": np.pi / 2,
+    "PiOver4": np.pi / 4,
+    "InvPi": 1 / np.pi,
+    "DegToRad": np.pi / 180,
+    "RadToDeg": 180 / np.pi,
+    "E": np.e,
+    "Sqrt2": np.sqrt(2),
+    "Ln10": np.log(10),
+    "LogE": np.log10(np.e),
+    "EulerGamma": np.euler_gamma,
+    "Infinity": np.inf,
+    "C": 299_792_458,
+    "H": 6.626_070_15e-34,
+    "Hbar": 6.626_070_15e-34 / (2 * np.pi),
+    "K": 1.380_649e-23,
+    "Na": 6.022_140_76e23,
+    "Qe": 1.602_176_634e-19,
+}
 _PREFIXES = ("tmath::", "root::vecops::", "std::", "np.", "numpy.", "math.", "ak.")
+_MOST_POOLED = 1000
 
 
-def _special(name: str) -> Callable[[Value], Value]:
-    def compute(value: Value) -> Value:
+def _of_reals(compute: Callable[..., Numbers], *argument_counts: int) -> Function:
+    return Function(lifted(arithmetic.on_reals(compute)), argument_counts)
+
+
+def _of_lists(compute: Callable[..., Value], argument_counts: Collection[int] = (1,)) -> Function:
+    return Function(compute, argument_counts, argument_counts)
+
+
+def _special(name: str) -> Callable[[Numbers], Numbers]:
+    def compute(numbers: Numbers) -> Numbers:
         from scipy import special  # Slow to import, and seldom needed.
 
-        return getattr(special, name)(value)
+        return getattr(special, name)(numbers)
 
     return compute
 
 
-def _extreme(reduce: Callable[..., Value], pick: Callable[..., Value]) -> Function:
+def _extreme(of_objects: np.ufunc, of_two: np.ufunc) -> Function:
     """Of the objects of each event if given one argument, of the two if given two."""
-    of_objects, of_two = per_event.reduction(reduce), on_reals(pick)
-    return Function(lambda *v: of_objects(*v) if len(v) == 1 else of_two(*v), (1, 2), True)
+
+    def compute(*values: Value) -> Value:
+        return _picking(of_two)(*values) if values[1:] else per_event.extreme(of_objects, *values)
+
+    return Function(compute, (1, 2), (1,))
 
 
-def _extreme_if(reduce: Callable[..., Value]) -> Function:
-    of_objects = per_event.reduction(reduce)
-    return Function(lambda v, keep: of_objects(per_event.selected(v, keep)), (2,), True)
+def _picking(pick: np.ufunc) -> Callable[..., Value]:
+    return lifted(arithmetic.in_common_type(pick))
 
 
-def _mass(coordinates: tuple[str, ...]) -> Function:
-    return Function(
-        on_reals(partial(kinematics.invariant_mass, coordinates)), range(4, 33, 4), True
-    )
+def _of_system(
+    quantity: Callable[..., Numbers], momentum: Callable[..., kinematics.Momentum]
+) -> Function:
+    return Function(partial(kinematics.of_system, quantity, momentum), range(4, 33, 4), (4,))
 
 
-_OF_ONE: dict[str, Callable[..., Value]] = {
-    "abs fabs": np.abs,
+_OF_ONE: dict[str, Callable[..., Numbers]] = {
     "sqrt": np.sqrt,
     "cbrt": np.cbrt,
     "sq square": np.square,
@@ -82,37 +114,52 @@ _OF_ONE: dict[str, Callable[..., Value]] = {
     "isnan": np.isnan,
     "isfinite finite": np.isfinite,
 }
-_OF_TWO: dict[str, Callable[..., Value]] = {
-    "atan2 arctan2": np.arctan2,
-    "hypot": np.hypot,
-    "fmod": np.fmod,
-    "minimum": np.minimum,
-    "maximum": np.maximum,
-}
 _SPELLINGS = {
-    **{names: Function(on_reals(f), (1,)) for names, f in _OF_ONE.items()},
-    **{names: Function(on_reals(f), (2,)) for names, f in _OF_TWO.items()},
-    **{symbol: Function(f, (1,)) for symbol, f in UNARY.items()},
-    "pow power": Function(power, (2,)),
+    **{names: _of_reals(compute, 1) for names, compute in _OF_ONE.items()},
+    **{symbol: Function(compute, (1,)) for symbol, compute in UNARY.items()},
+    **{name: Function(partial(np.float64, x), (0,)) for name, x in TMATH_CONSTANTS.items()},
+    "abs fabs": Function(lifted(arithmetic.absolute), (1,)),
+    "atan2 arctan2": _of_reals(np.arctan2, 2),
+    "hypot": _of_reals(np.hypot, 2),
+    "fmod": _of_reals(np.fmod, 2),
+    "minimum": Function(_picking(np.minimum), (2,)),
+    "maximum": Function(_picking(np.maximum), (2,)),
+    "pow power": Function(lifted(arithmetic.power), (2,)),
+    "sign": _of_reals(lambda *x: np.copysign(*x) if x[1:] else np.sign(*x), 1, 2),
+    "where": Function(where, (3,)),
+    "Sum$ sum": _of_lists(per_event.total),
+    "Length$ len num": _of_lists(per_event.length),
+    "Max$ max": _extreme(np.fmax, np.maximum),
+    "Min$ min": _extreme(np.fmin, np.minimum),
+    "MaxIf$": _of_lists(partial(per_event.extreme, np.fmax), (2,)),
+    "MinIf$": _of_lists(partial(per_event.extreme, np.fmin), (2,)),
+    "any": _of_lists(per_event.some),
+    "all": _of_lists(per_event.every),
+    "pool": _of_lists(per_event.pooled, range(1, _MOST_POOLED + 1)),
+    # `Evaluation` prepares the arguments of these three.
     "[]": Function(per_event.index, (3,)),
-    "pi": Function(lambda: np.float64(np.pi), (0,)),
-    "sign": Function(on_reals(lambda *v: np.copysign(*v) if v[1:] else np.sign(*v)), (1, 2)),
-    "sum$ sum": Function(per_event.reduction(ak.sum), (1,), True),
-    "length$ len num": Function(per_event.reduction(ak.num), (1,), True),
-    "max$ max": _extreme(ak.max, np.maximum),
-    "min$ min": _extreme(ak.min, np.minimum),
-    "maxif$": _extreme_if(ak.max),
-    "minif$": _extreme_if(ak.min),
-    "any": Function(per_event.some, (1,), True),
-    "all": Function(per_event.every, (1,), True),
-    "mass invariant_mass invariantmass": _mass(kinematics.POLAR),
-    "mass_pxpypze": _mass(kinematics.CARTESIAN),
-    "mt": Function(on_reals(kinematics.transverse_mass), (4,), True),
-    "mt2": Function(on_reals(kinematics.stransverse_mass), (8, 10), True),
-    "alt$": Function(per_event.alternative, (2,), True),
-    "where": Function(per_event.where, (3,), True),
+    "Alt$": Function(alternative, (2,)),
+    "pairs": Function(plain, (1,)),
+    "mass invariant_mass InvariantMass": _of_system(
+        kinematics.invariant_mass, kinematics.from_polar
+    ),
+    "pt": _of_system(kinematics.transverse_momentum, kinematics.from_polar),
+    "rapidity": _of_system(kinematics.rapidity, kinematics.from_polar),
+    "mass_pxpypze": _of_system(kinematics.invariant_mass, kinematics.Momentum),
+    "pt_pxpypze": _of_system(kinematics.transverse_momentum, kinematics.Momentum),
+    "rapidity_pxpypze": _of_system(kinematics.rapidity, kinematics.Momentum),
+    "deltaPhi": _of_reals(kinematics.delta_phi, 2),
+    "deltaR": _of_reals(kinematics.delta_r, 4),
+    "mt": _of_reals(kinematics.transverse_mass, 4),
+    "mt2": _of_reals(kinematics.stransverse_mass, 8, 10),
 }
-FUNCTIONS = {name: function for names, function in _SPELLINGS.items() for name in names.split()}
+_NAMES = [name for names in _SPELLINGS for name in names.split() if name[0].isalpha()]
+FUNCTIONS = {name: f for names, f in _SPELLINGS.items() for name in names.lower().split()}
+# Dropping their namespace would give a wrong number.
+_FALSE_FRIENDS = {
+    "root::vecops::deltaphi": "deltaPhi(a, b), which is a - b",
+    "root::vecops::deltar": "deltaR(eta1, phi1, eta2, phi2)",
+}
 
 
 def plain_name(name: str) -> str:
@@ -123,11 +170,25 @@ def plain_name(name: str) -> str:
 
 def find_function(name: str, arguments: int) -> Function:
     """The function of that name, if it takes that many arguments."""
+    if ours := _FALSE_FRIENDS.get(name.lower()):
+        raise DebinningError(f"{name} has its arguments in another order; write {ours}.")
     function = FUNCTIONS.get(plain_name(name))
     if function is None:
-        raise DebinningError(f"unknown function {name!r}.{suggestion(plain_name(name), FUNCTIONS)}")
+        raise DebinningError(f"unknown function {name!r}.{_hint(plain_name(name))}")
     if arguments not in function.argument_counts:
-        *others, last = list(map(str, function.argument_counts))
-        counts = f"{', '.join(others)} or {last}" if others else last
+        counts = _in_words(function.argument_counts)
         raise DebinningError(f"{name} takes {counts} argument(s), not {arguments}.")
     return function
+
+
+def _hint(name: str) -> str:
+    if "." in name:
+        return " Methods cannot be called; name the branches that hold the numbers."
+    return suggestion(name, _NAMES) or f" There are: {', '.join(sorted(_NAMES, key=str.lower))}."
+
+
+def _in_words(counts: Collection[int]) -> str:
+    *others, last = counts
+    if isinstance(counts, range) and counts.step == 1:
+        return f"{counts.start} to {last}"
+    return f"{', '.join(map(str, others))} or {last}" if others else str(last)

@@ -82,12 +82,18 @@ def parse(text: str) -> Node:
     return _Parser(text).whole()
 
 
+def children(node: Node) -> tuple[Node, ...]:
+    """The arguments or operands."""
+    if isinstance(node, Call):
+        return node.arguments
+    return node.operands if isinstance(node, Chain) else ()
+
+
 def walk(node: Node) -> Iterator[Node]:
     """The node and all below it."""
     yield node
-    if isinstance(node, Call | Chain):
-        for child in node.arguments if isinstance(node, Call) else node.operands:
-            yield from walk(child)
+    for child in children(node):
+        yield from walk(child)
 
 
 @dataclass(frozen=True)
