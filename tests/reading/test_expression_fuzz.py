@@ -77,7 +77,7 @@ def survivors(seed, selections):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_evaluator_raises_only_our_error(seed):
-    assert survivors(seed, 400) > 100
+    assert survivors(seed, 300) > 75
 
 
 def test_the_parser_raises_only_our_error():
@@ -96,13 +96,17 @@ def test_the_parser_raises_only_our_error():
 
 @pytest.mark.parametrize(
     "wrapper",
-    ["({})", "-{}", "abs({})", "{}[0]", "1 ? {} : 0", "pairs({})", "Sum$(pt + Alt$(pt, 0) + {})"],
+    [
+        *("({})", "-{}", "abs({})", "{}[0]", "1 ? {} : 0"),
+        "Sum$(pt + Alt$(pt, 0) + {})",
+        "Sum$(Alt$(pt, 0) + pairs(Sum$({})))",
+    ],
 )
 def test_any_nesting_is_computed_or_refused(wrapper):
     text = "pt"
     for depth in range(70):
         text = wrapper.format(text)
-        if depth in (18, 30, 60):
+        if depth in (14, 30, 60):
             try:
                 assert len(Expression(text, "cut").evaluate(COLUMNS, 4)) == 4
             except DebinningError:

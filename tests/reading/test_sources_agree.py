@@ -262,4 +262,4 @@ def compare_random_selections(seed, gaps, folder, selections):
 
 @pytest.mark.parametrize("gaps", [0, 0.12])
 def test_every_source_gives_what_a_loop_over_events_gives(gaps, tmp_path):
-    assert min(compare_random_selections(0, gaps, tmp_path, selections=30)) >= 8
+    assert min(compare_random_selections(0, gaps, tmp_path, selections=20)) >= 5

@@ -13,17 +13,16 @@ from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
 from debinning.events.tally import Tally
 from debinning.reading.expressions.arithmetic import is_zero_or_one, real, truth
+from debinning.reading.expressions.broadcasting import MIXED_LENGTHS, elementwise, known_and_missing
 from debinning.reading.expressions.expression import Expression
 from debinning.reading.expressions.lists import (
-    MIXED_LENGTHS,
+    Counts,
     Value,
     absent,
-    elementwise,
     is_list,
-    known_and_missing,
     numbers_in,
     opened,
-    plain,
+    rows_of,
 )
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
@@ -96,10 +95,13 @@ class Selection:
     def apply(self, columns: Mapping[str, Value], entries: int) -> Chunk:
         """Select from `entries` entries."""
         dropped: Counter[str] = Counter()
-        parts = self._evaluated(columns, entries)
+        # The others need not be computed for the events that fail the cut.
+        early = self._given("cut", "counts")
+        parts = {role: part.evaluate(columns, entries) for role, part in early.items()}
         notes = self._interpret_cut(parts, columns)
-        parts = _after_cut({**parts, _OWNER: ak.Array(np.arange(entries))}, dropped, FAILED_CUT)
-        parts |= self._remaining(parts, columns, entries)
+        parts[_OWNER] = ak.Array(np.arange(entries))
+        parts = _after_cut(parts, dropped, FAILED_CUT)
+        parts |= self._expression_and_weight(columns, entries, numbers_in(parts[_OWNER]))
         if any(part.ndim > parts["expression"].ndim for part in parts.values()):
             notes.append(_REPEATED)
         # Counts for each object make a row a list of channels, whose events are independent.
@@ -112,27 +114,17 @@ class Selection:
             parts = _present(_after_cut(objects, dropped, OBJECT_FAILED_CUT), dropped)
         return _chunk_of(parts, Tally(entries, 0, +dropped, notes=tuple(notes)))
 
-    def _evaluated(self, columns: Mapping[str, Value], entries: int) -> dict[str, Value]:
-        """The parts that are needed before the cut. The others can skip the events that fail it."""
-        if not any(part.follows_loop for part in self._parts.values()):
-            early = (role for role in ("cut", "counts") if role in self._parts)
-            return {role: self._parts[role].evaluate(columns, entries) for role in early}
-        parts = {role: part.evaluate(columns, entries) for role, part in self._parts.items()}
-        loop = next(filter(is_list, parts.values()), None)
-        for role, part in self._parts.items():
-            if part.follows_loop and loop is not None and not is_list(parts[role]):
-                parts[role] = part.evaluate(columns, entries, loop)
-        return parts
+    def _given(self, *roles: str) -> dict[str, Expression]:
+        return {role: self._parts[role] for role in roles if role in self._parts}
 
-    def _remaining(
-        self, parts: dict[str, Value], columns: Mapping[str, Value], entries: int
+    def _expression_and_weight(
+        self, columns: Mapping[str, Value], entries: int, rows: Counts
     ) -> dict[str, Value]:
-        """The expression and the weight of the events that are left."""
-        late = {r: part for r, part in self._parts.items() if r not in parts and r != "cut"}
-        rows = numbers_in(parts[_OWNER])
+        late = self._given("expression", "weight")
         if len(rows) < entries:
-            names = {name for part in late.values() for name in part.columns(columns)}
-            columns = {name: plain(columns[name][rows]) for name in names}
+            names = sorted({name for part in late.values() for name in part.columns(columns)})
+            passing = rows_of([columns[name] for name in names], rows)
+            columns = dict(zip(names, passing, strict=True))
         return {role: part.evaluate(columns, len(rows)) for role, part in late.items()}
 
     def _interpret_cut(self, parts: dict[str, Value], columns: Mapping[str, Value]) -> list[str]:
@@ -197,8 +189,7 @@ def _without(
     if not leave.any():
         return parts
     dropped[reason] += _events_where(leave, parts)
-    rows = np.flatnonzero(~leave)
-    return {role: part[rows] for role, part in parts.items()}
+    return dict(zip(parts, rows_of(list(parts.values()), np.flatnonzero(~leave)), strict=True))
 
 
 def _after_cut(parts: dict[str, Value], dropped: Counter[str], reason: str) -> dict[str, Value]:

@@ -27,6 +27,7 @@ from debinning.support.errors import DebinningError, warn
 from debinning.support.parallel import run_all
 
 _PARTS = 32  # Enough to keep the workers busy to the end, and to show progress.
+_PARTS_A_ROUND = 4  # So that two or four threads end together, and none takes a last part alone.
 _PART_ENTRIES = (2**20, 2**25)
 
 
@@ -71,7 +72,10 @@ def _is_one_part(most_entries: int, size: Size) -> bool:
 
 def _split(large: list[tuple[Source, int]]) -> list[list[Part]]:
     """The parts of each source, given its entries."""
-    size = int(np.clip(sum(entries for _, entries in large) / _PARTS, *_PART_ENTRIES))
+    total = sum(entries for _, entries in large)
+    rounds = total // (_PARTS_A_ROUND * _PART_ENTRIES[0])
+    parts = min(rounds * _PARTS_A_ROUND, _PARTS) or _PARTS
+    size = int(np.clip(-(-total // parts), *_PART_ENTRIES))
     return [
         [Part(source, start, stop) for start, stop in steps(0, entries, size)]
         for source, entries in large

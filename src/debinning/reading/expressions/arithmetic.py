@@ -11,8 +11,6 @@ import numpy as np
 from debinning.reading.expressions.lists import Numbers
 from debinning.support.errors import DebinningError
 
-_SAFELY = 1 - 2.0**-40  # Far more than the rounding of the float64 estimate.
-
 
 def real(numbers: Numbers) -> Numbers:
     """As float64."""
@@ -76,17 +74,20 @@ def exactly(function: Callable[..., Numbers]) -> Callable[..., Numbers]:
         if not _are_integers(*arguments):
             return estimate
         wrapped = function(*(numbers.astype(np.int64, copy=False) for numbers in arguments))
-        fits = abs(estimate) < 2.0**63 * _SAFELY
+        fits = _is_unwrapped(wrapped, estimate)
         if np.all(fits):
             return wrapped
-        fits_unsigned = np.where(
-            fits, wrapped >= 0, (estimate > 0) & (estimate < 2.0**64 * _SAFELY)
-        )
-        if np.all(fits_unsigned):
-            return wrapped.astype(np.uint64)
+        unsigned = wrapped.astype(np.uint64)
+        if np.all(_is_unwrapped(unsigned, estimate)):
+            return unsigned
         return np.where(fits, real(wrapped), estimate)
 
     return compute
+
+
+def _is_unwrapped(integers: Numbers, estimate: Numbers) -> Numbers:
+    """Wrapping moves a number by 2⁶⁴ or more, and rounding by far less."""
+    return abs(real(integers) - estimate) < 2.0**62
 
 
 def absolute(numbers: Numbers) -> Numbers:

@@ -28,7 +28,7 @@ def _calls(node: Node, function: str) -> bool:
     return isinstance(node, Call) and plain_name(node.function) == function
 
 
-def follows_loop(node: Node) -> bool:
+def _follows_loop(node: Node) -> bool:
     """Whether it is an Alt$ that takes its length from the lists around it, as in TTree::Draw.
 
     One that looks objects up by a branch, as in Alt$(Jet_pt[Muon_jetIdx], 0), has its own.
@@ -51,19 +51,18 @@ class Evaluation:
         self._columns = columns
         self._entries = entries
         self._in_pairs = in_pairs
-        self._own_loops: dict[int, Value] = {}
+        # Alt$ needs two passes. Unless these are kept, each level of nesting doubles the work.
+        self._wholes: dict[int, Value] = {}
+        self._of_pairs: dict[int, Value] = {}
 
-    def whole(self, node: Node, loop: Value | None = None) -> Value:
-        """The node as an expression by itself. Its own lists are the loop, unless one is given."""
-        if loop is not None:
-            return self._value(node, loop)
-        if not any(map(follows_loop, walk(node))):
+    def whole(self, node: Node) -> Value:
+        """The node as an expression by itself, whose own lists are the loop that Alt$ follows."""
+        if not any(map(_follows_loop, walk(node))):
             return self._value(node, None)
-        # Kept, or else each level of nesting would double the work.
-        if id(node) not in self._own_loops:
+        if id(node) not in self._wholes:
             value = self._value(node, None)
-            self._own_loops[id(node)] = self._value(node, value) if is_list(value) else value
-        return self._own_loops[id(node)]
+            self._wholes[id(node)] = self._value(node, value) if is_list(value) else value
+        return self._wholes[id(node)]
 
     def _value(self, node: Node, loop: Value | None) -> Value:
         if isinstance(node, Number):
@@ -91,10 +90,12 @@ class Evaluation:
     def _call(self, node: Call, loop: Value | None) -> Value:
         function = find_function(node.function, len(node.arguments))
         if _calls(node, "pairs"):
-            return function.compute(self._pairs(node.arguments[0]))
+            if id(node) not in self._of_pairs:
+                self._of_pairs[id(node)] = function.compute(self._pairs(node.arguments[0]))
+            return self._of_pairs[id(node)]
         if _calls(node, "[]"):
             return function.compute(*self._index_arguments(node, loop))
-        if follows_loop(node):
+        if _follows_loop(node):
             value, fallback = node.arguments
             return function.compute(stretched(self.whole(value), loop), self._value(fallback, loop))
         if len(node.arguments) in function.takes_lists:
@@ -117,7 +118,12 @@ class Evaluation:
 
         def compute(columns: list[Value], pairs: int) -> Value:
             inside = Evaluation(self._columns, pairs, dict(zip(nodes, columns, strict=True)))
-            return for_each(inside.whole(node), pairs)
+            if is_list(value := inside.whole(node)):
+                raise DebinningError(
+                    "pairs needs one number for each pair, as in pairs(x[0] - x[1]) or "
+                    "pairs(Sum$(x)), but this gives a list."
+                )
+            return for_each(value, pairs)
 
         return for_each_pair(compute, [self.whole(column) for column in nodes])
 

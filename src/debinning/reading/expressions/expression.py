@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.reading.expressions.evaluation import Evaluation, follows_loop
+from debinning.reading.expressions.evaluation import Evaluation
 from debinning.reading.expressions.functions import CONSTANTS, find_function, plain_name
 from debinning.reading.expressions.lists import Value, dtype_of, for_each, plain
 from debinning.reading.expressions.syntax import Call, Chain, Name, Node, parse, walk
@@ -44,20 +44,10 @@ class Expression:
             if node.quoted or node.name in available or plain_name(node.name) not in CONSTANTS
         ]
 
-    @property
-    def follows_loop(self) -> bool:
-        """Whether it has an Alt$ that depends on the lists of the expressions that go with it."""
-        return any(map(follows_loop, walk(self._tree)))
-
-    def evaluate(
-        self, columns: Mapping[str, Value], entries: int, loop: Value | None = None
-    ) -> Value:
-        """An Awkward array with a number, a list or None for each entry.
-
-        `loop` has the lists that an Alt$ with no index follows; by default the expression's own.
-        """
+    def evaluate(self, columns: Mapping[str, Value], entries: int) -> Value:
+        """An Awkward array with a number, a list or None for each entry."""
         with self.explained(), np.errstate(all="ignore"):
-            value = Evaluation(columns, entries).whole(self._tree, loop)
+            value = Evaluation(columns, entries).whole(self._tree)
         return plain(for_each(value, entries))
 
     def multiplies_a_condition(self, columns: Mapping[str, Value]) -> bool:

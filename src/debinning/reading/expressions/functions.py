@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from debinning.reading.expressions import arithmetic, kinematics, per_event
-from debinning.reading.expressions.lists import Numbers, Value, lifted, plain
+from debinning.reading.expressions.broadcasting import lifted
+from debinning.reading.expressions.lists import Numbers, Value, plain
 from debinning.reading.expressions.operators import UNARY, alternative, where
 from debinning.support.errors import DebinningError, suggestion
 
@@ -78,10 +79,9 @@ def _picking(pick: np.ufunc) -> Callable[..., Value]:
     return lifted(arithmetic.in_common_type(pick))
 
 
-def _of_system(
-    quantity: Callable[..., Numbers], momentum: Callable[..., kinematics.Momentum]
-) -> Function:
-    return Function(partial(kinematics.of_system, quantity, momentum), range(4, 33, 4), (4,))
+def _of_system(quantity: Callable[..., Numbers], is_polar: bool) -> Function:
+    argument_counts = range(4, 4 * kinematics.MOST_PARTICLES + 1, 4)
+    return Function(partial(kinematics.of_system, quantity, is_polar), argument_counts, (4,))
 
 
 _OF_ONE: dict[str, Callable[..., Numbers]] = {
@@ -140,14 +140,12 @@ _SPELLINGS = {
     "[]": Function(per_event.index, (3,)),
     "Alt$": Function(alternative, (2,)),
     "pairs": Function(plain, (1,)),
-    "mass invariant_mass InvariantMass": _of_system(
-        kinematics.invariant_mass, kinematics.from_polar
-    ),
-    "pt": _of_system(kinematics.transverse_momentum, kinematics.from_polar),
-    "rapidity": _of_system(kinematics.rapidity, kinematics.from_polar),
-    "mass_pxpypze": _of_system(kinematics.invariant_mass, kinematics.Momentum),
-    "pt_pxpypze": _of_system(kinematics.transverse_momentum, kinematics.Momentum),
-    "rapidity_pxpypze": _of_system(kinematics.rapidity, kinematics.Momentum),
+    "mass invariant_mass InvariantMass": _of_system(kinematics.invariant_mass, is_polar=True),
+    "pt": _of_system(kinematics.transverse_momentum, is_polar=True),
+    "rapidity": _of_system(kinematics.rapidity, is_polar=True),
+    "mass_pxpypze": _of_system(kinematics.invariant_mass, is_polar=False),
+    "pt_pxpypze": _of_system(kinematics.transverse_momentum, is_polar=False),
+    "rapidity_pxpypze": _of_system(kinematics.rapidity, is_polar=False),
     "deltaPhi": _of_reals(kinematics.delta_phi, 2),
     "deltaR": _of_reals(kinematics.delta_r, 4),
     "mt": _of_reals(kinematics.transverse_mass, 4),

@@ -4,29 +4,25 @@ Sources wrap the same events in many layouts. `plain` gives one for all of them,
 in the language can depend on where its columns came from.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import awkward as ak
 import numpy as np
 from numpy.typing import NDArray
 
-from debinning.support.errors import DebinningError
-
 Value = Any  # An Awkward array with one item an event, or a NumPy scalar.
 Numbers = Any  # A flat NumPy array, or a NumPy scalar.
 Counts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-MIXED_LENGTHS = (
-    "it mixes collections of different lengths. Pick one object of a collection with an index, "
-    "as in Jet_pt[0], or reduce it with Sum$, Max$, Min$ or Length$."
-)
-
 
 def plain(value: Value) -> Value:
     """The same, in packed lists of any length, and optional only where something is missing."""
-    return ak.Array(_plain(value.layout)) if isinstance(value, ak.Array) else value
+    if not isinstance(value, ak.Array):
+        return value
+    layout = _plain(value.layout)
+    return value if layout is value.layout else ak.Array(layout)
 
 
 def _plain(layout: Any) -> Any:
@@ -43,8 +39,28 @@ def _plain(layout: Any) -> Any:
         return ak.contents.NumpyArray(np.empty(0))
     if layout.is_numpy:
         return layout if layout.data.ndim == 1 else _plain(layout.to_RegularArray())
+    if _is_simple_list(layout):
+        return layout
     lists = layout.to_ListOffsetArray64(True)
     return ak.contents.ListOffsetArray(lists.offsets, _plain(lists.content[: lists.offsets[-1]]))
+
+
+def _is_simple_list(layout: Any) -> bool:
+    """Whether it is packed lists of numbers, as most collections are."""
+    if not isinstance(layout, ak.contents.ListOffsetArray) or not layout.content.is_numpy:
+        return False
+    offsets, numbers = layout.offsets.data, layout.content.data
+    is_packed = offsets[0] == 0 and numbers.shape == (offsets[-1],)
+    return bool(is_packed and offsets.dtype == np.int64)
+
+
+def share_lengths(first: Any, second: Any) -> bool:
+    """Whether two layouts are packed lists of numbers, of the same lengths."""
+    if not (_is_simple_list(first) and _is_simple_list(second)):
+        return False
+    return first.offsets is second.offsets or np.array_equal(
+        first.offsets.data, second.offsets.data
+    )
 
 
 def is_list(value: Value) -> bool:
@@ -72,59 +88,6 @@ def _innermost(layout: Any) -> Any:
     while not layout.is_leaf and not layout.is_numpy:
         layout = layout.content
     return layout
-
-
-def elementwise(function: Callable[..., Numbers], *values: Value) -> Value:
-    """`function` of flat numbers, in the shape of the deepest value.
-
-    What has one number an event is repeated for its objects. The result is missing where any
-    value is, and where `function` returns a masked array's masked number.
-    """
-    arrays = [plain(value) for value in values if isinstance(value, ak.Array)]
-    if not arrays:
-        return np.asarray(function(*values))[()]
-
-    def on_numbers(layouts: Any, **_: Any) -> Any:
-        layouts = [layouts] if len(arrays) == 1 else layouts
-        if not all(layout.is_numpy for layout in layouts):
-            return None
-        flat = (layout.data for layout in layouts)
-        result = function(*(next(flat) if isinstance(v, ak.Array) else v for v in values))
-        return ak.from_numpy(result, highlevel=False)
-
-    try:
-        return ak.transform(on_numbers, *arrays)
-    except DebinningError:
-        raise
-    except ValueError as error:
-        # Awkward's own words are about its layouts, not about the user's branches.
-        raise DebinningError(MIXED_LENGTHS) from error
-
-
-def lifted(function: Callable[..., Numbers]) -> Callable[..., Value]:
-    """A function of flat numbers as one of values."""
-    return lambda *values: elementwise(function, *values)
-
-
-def aligned(*values: Value) -> list[Value]:
-    """Arrays in one shape, each missing wherever any of them is."""
-    try:
-        return [plain(value) for value in ak.broadcast_arrays(*map(plain, values))]
-    except ValueError as error:
-        raise DebinningError(MIXED_LENGTHS) from error
-
-
-def known_and_missing(value: Value) -> tuple[Value, Value]:
-    """The value with zero for each missing number, and whether it was missing."""
-    if not isinstance(value, ak.Array):
-        return value, np.False_
-    innermost = layout = value.layout
-    while not layout.is_leaf:
-        innermost, layout = layout, layout.content
-    if not innermost.is_option:
-        return value, np.False_
-    axis, zero = value.ndim - 1, dtype_of(value).type(0)
-    return ak.fill_none(value, zero, axis=axis), ak.is_none(value, axis=axis)
 
 
 def absent(value: Value) -> Flags:
@@ -155,6 +118,30 @@ def picked(items: Value, places: Counts) -> Value:
     """The items at those places; missing where the place is -1."""
     option = ak.contents.IndexedOptionArray.simplified(ak.index.Index64(places), items.layout)
     return plain(ak.Array(option))
+
+
+def rows_of(values: Sequence[Value], rows: Counts) -> list[Value]:
+    """Those events of each value. The branches of one collection share the work."""
+    selected = []
+    previous = offsets = places = None
+    for layout in (_plain(value.layout) for value in values):
+        if not _is_simple_list(layout):
+            selected.append(plain(ak.Array(layout)[rows]))
+            continue
+        if not share_lengths(previous, layout):
+            previous, (offsets, places) = layout, _places_in(layout.offsets.data, rows)
+        numbers = ak.contents.NumpyArray(layout.content.data.take(places))
+        selected.append(ak.Array(ak.contents.ListOffsetArray(offsets, numbers)))
+    return selected
+
+
+def _places_in(offsets: Counts, rows: Counts) -> tuple[Any, Counts]:
+    """The offsets of those lists once they are packed, and where their items are now."""
+    starts = offsets.take(rows)
+    counts = offsets[1:].take(rows) - starts
+    packed = np.concatenate([[0], np.cumsum(counts)])
+    places = np.repeat(starts - packed[:-1], counts) + np.arange(packed[-1])
+    return ak.index.Index64(packed), places
 
 
 def starts_of(counts: Counts) -> Counts:

@@ -6,15 +6,8 @@ import numpy as np
 
 from debinning.reading.expressions import arithmetic
 from debinning.reading.expressions.arithmetic import comparison, dividing, exactly, truth
-from debinning.reading.expressions.lists import (
-    Numbers,
-    Value,
-    dtype_of,
-    elementwise,
-    known_and_missing,
-    lifted,
-    numbers_in,
-)
+from debinning.reading.expressions.broadcasting import elementwise, known_and_missing, lifted
+from debinning.reading.expressions.lists import Numbers, Value, dtype_of, numbers_in
 from debinning.support.errors import DebinningError
 
 

@@ -36,7 +36,7 @@ def for_each_pair(compute: Callable[[list[Value], int], Value], columns: Sequenc
     if pairs.sum() > MOST_PAIRS:
         raise DebinningError(
             f"{len(counts):,} events have {pairs.sum():,} pairs, of at most {MOST_PAIRS:,} at a "
-            "time. Cut on the number of objects, or split the source."
+            "time. Split the source into smaller files."
         )
     batch_of_event = starts_of(pairs) // _PAIRS_AT_ONCE
     ends = [0, *(np.flatnonzero(np.diff(batch_of_event)) + 1), len(counts)]

@@ -8,17 +8,19 @@ import awkward as ak
 import numpy as np
 
 from debinning.reading.expressions.arithmetic import common_type, real, truth, whole
-from debinning.reading.expressions.lists import (
+from debinning.reading.expressions.broadcasting import (
     MIXED_LENGTHS,
+    aligned,
+    elementwise,
+    known_and_missing,
+)
+from debinning.reading.expressions.lists import (
     Counts,
     Numbers,
     Value,
     absent,
-    aligned,
     dtype_of,
-    elementwise,
     is_list,
-    known_and_missing,
     numbers_in,
     objects,
     opened,
@@ -33,7 +35,12 @@ from debinning.support.errors import DebinningError
 def total(value: Value) -> Value:
     """The sum of each event's objects."""
     counts, numbers = objects(value)
-    return ak.Array(totals(counts, real(numbers)))
+    if numbers.dtype.kind == "f" or numbers.itemsize == 8:
+        return ak.Array(totals(counts, real(numbers)))
+    # Small integers, such as charges, can neither round nor overflow in a quicker running sum.
+    running = np.zeros(len(numbers) + 1, np.int64)
+    np.cumsum(numbers, out=running[1:])
+    return ak.Array(np.diff(running[np.cumsum(counts)], prepend=0))
 
 
 def length(value: Value) -> Value:
@@ -147,5 +154,6 @@ def pooled(*values: Value) -> Value:
 
 def collection(*values: Value) -> tuple[Counts, list[Numbers]]:
     """How many objects of each event have all the values, and each value of those objects."""
-    counts, numbers = zip(*map(objects, aligned(*values)), strict=True)
-    return counts[0], list(numbers)
+    first, *others = aligned(*values)
+    counts, numbers = objects(first)
+    return counts, [numbers, *map(numbers_in, others)]
