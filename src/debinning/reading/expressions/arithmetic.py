@@ -106,11 +106,13 @@ def dividing(divide: Callable[..., Numbers]) -> Callable[..., Numbers]:
     """For // and %, which give NaN or infinity for a divisor of zero, as / does."""
 
     def compute(a: Numbers, b: Numbers) -> Numbers:
-        estimate = divide(real(a), real(b))
         if not _are_integers(a, b):
-            return estimate
+            return divide(real(a), real(b))
         common = np.int64 if (shared := common_type(a, b)) is np.bool_ else shared
-        exact = divide(a.astype(common), b.astype(common))
+        exact = divide(a.astype(common, copy=False), b.astype(common, copy=False))
+        if np.all(b > 0):
+            return exact
+        estimate = divide(real(a), real(b))
         # The one quotient that overflows is that of the lowest integer by -1.
         fails = (b == 0) | ((b == -1) & (estimate >= 2.0**63))
         return np.where(fails, estimate, exact) if np.any(fails) else exact
