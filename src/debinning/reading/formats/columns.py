@@ -80,7 +80,7 @@ def not_numbers(name: str, kind: str) -> DebinningError:
 
 
 def numeric(name: str, column: Any) -> ak.Array:
-    """The column as an Awkward array of numbers whose lists may differ in length."""
+    """The column as an Awkward array of numbers."""
     try:
         array = ak.Array(column)
     except (TypeError, ValueError) as error:
@@ -93,5 +93,4 @@ def numeric(name: str, column: Any) -> ak.Array:
     is_real = getattr(inner, "primitive", "").startswith(("bool", "int", "uint", "float"))
     if not (is_real or isinstance(inner, ak.types.UnknownType)):
         raise not_numbers(name, str(inner))
-    # Lists of a fixed size would broadcast as in NumPy, across events instead of within them.
-    return ak.from_regular(array, axis=None) if array.ndim > 1 else array
+    return array
