@@ -19,6 +19,7 @@ from debinning.app.flags import (
     take_plot,
     with_options,
 )
+from debinning.app.loading import loading
 from debinning.support.errors import DebinningError
 
 
@@ -67,8 +68,10 @@ def binfull(**flags: Any) -> None:
 
 def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
     cluster = take(flags, "workers", "scheduler")
+    with loading():  # It imports the readers.
+        data = take_data(flags)
     config = {
-        "data": take_data(flags),
+        "data": data,
         "fit": take_fits(flags),
         "plot": take_plot(flags),
         "export": flags.pop("export"),
@@ -89,7 +92,8 @@ def run(config: Path, out: Path | None, **cluster: Any) -> None:
 
     Given a result.json, it repeats the job that made it.
     """
-    from debinning.app.job import recorded_job
+    with loading():
+        from debinning.app.job import recorded_job
 
     job = recorded_job(config) if config.suffix in (".json", ".root") else read_job(config)
     _run(job, out or Path(job.out or DEFAULT_OUT).expanduser(), config, **cluster)
@@ -114,12 +118,13 @@ def _run(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    from debinning.app.cluster import client_for
-    from debinning.app.inputs import input_files
-    from debinning.app.job import analyse
-    from debinning.app.outputs import check_folder, write
-    from debinning.app.preflight import check_values
-    from debinning.app.terminal import print_results, reporting
+    with loading():
+        from debinning.app.cluster import client_for
+        from debinning.app.inputs import input_files
+        from debinning.app.job import analyse
+        from debinning.app.outputs import check_folder, write
+        from debinning.app.preflight import check_values
+        from debinning.app.terminal import print_results, reporting
 
     check_values(job)
     inputs = [*input_files(job), *([config] if config else [])]
@@ -149,10 +154,11 @@ def refit(result: Path, out: Path, **flags: Any) -> None:
 
 
 def _revisit(path: Path, out: Path, flags: dict[str, Any], fits: list[Any] | None) -> None:
-    from debinning.app.inputs import input_files
-    from debinning.app.job import reopened
-    from debinning.app.outputs import write
-    from debinning.app.terminal import print_results, reporting
+    with loading():
+        from debinning.app.inputs import input_files
+        from debinning.app.job import reopened
+        from debinning.app.outputs import write
+        from debinning.app.terminal import print_results, reporting
 
     changes = {"fit": fits, "seed": flags.get("seed"), "export": flags["export"] or None}
     with reporting():
