@@ -9,6 +9,8 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -64,7 +66,7 @@ class Canvas:
         else:
             bottom = min(floor, 1.05 * self._lowest)
         ax.set_ylim(bottom, highest if highest > bottom else None)
-        ax.figure.figure.draw_without_rendering()
+        lay_out(ax.figure.figure)
         frame = ax.get_window_extent()
         self._obstacles = [t for t in self._label(ax) if t.get_window_extent().y0 < frame.y1 - 2]
         corners = ["upper right"] if self._obstacles else ["upper right", "upper left"]
@@ -93,6 +95,15 @@ class Canvas:
                     stretch = max(stretch, tallest / max(box.y0 - 0.03, 0.15))
         low, high = ax.yaxis.get_transform().transform(np.array(ax.get_ylim()))
         return float(low + (high - low) * stretch)
+
+
+def lay_out(figure: Figure) -> None:
+    """Put the axes where they will be drawn."""
+    engine = figure.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine):
+        engine.execute(figure)
+    else:
+        figure.draw_without_rendering()
 
 
 def _tallest(x: Array, y: Array, under: Array) -> float:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from debinning.plotting.canvas import lay_out
 from debinning.plotting.seals import BLANK_SEAL, seal
 from debinning.plotting.style import FIGURE_SIZE, styled
 
@@ -28,6 +29,9 @@ def figure_files(stem: Path, style: Any = None, svg: bool = False) -> Iterator[A
         figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
         FigureCanvasAgg(figure)  # mplhep 1.0 asks the canvas for its renderer.
         yield figure.add_subplot()
+        # Or each format would lay the figure out again, and draw it twice.
+        lay_out(figure)
+        figure.set_layout_engine(None)
         for ending in ("pdf", "png", "svg") if svg else ("pdf", "png"):
             path = stem.parent / f"{stem.name}.{ending}"
             figure.savefig(path, dpi=150, metadata=_METADATA[ending])

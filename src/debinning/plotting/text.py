@@ -23,6 +23,8 @@ def literal(text: str) -> str:
 def label(text: str) -> str:
     """A label that may hold $math$. Dollars that are not valid math show as they are."""
     marked = _ROOT_DOLLAR.sub(r"\1\\$", str(text))
+    if "$" not in marked:
+        return marked
     try:
         MathTextParser("path").parse(marked)
     except ValueError:
