@@ -1,5 +1,7 @@
 """Shapes against slow integrals and SciPy, and their derivatives against differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -8,6 +10,8 @@ from debinning.fitting.models import peak_shapes
 from debinning.fitting.models.fall_shape import Fall
 from debinning.fitting.models.model import Term
 from debinning.fitting.models.nodes import Nodes
+from debinning.fitting.models.options import Scene
+from debinning.fitting.models.peaks import Peaks
 from debinning.fitting.models.resolution import Resolution
 from debinning.fitting.models.smeared_power import log_smeared_power
 
@@ -107,3 +111,15 @@ def test_the_breit_wigner_crystal_ball_is_their_convolution(width, gamma):
     slow = ball.pdf(FINE.x[SOME, None] - gamma / 2 * np.tan(angles)).mean(axis=1)
     ours = peak_shapes.breit_wigner_crystal_ball(FINE, *columns(5, width, gamma, 1.3, 2.5))
     assert_same_shape(ours[0, SOME], slow, 0.025)
+
+
+def test_a_peaks_slopes_in_one_call_are_those_taken_one_by_one():
+    nodes, rng = Nodes(np.linspace(0, 10, 101)), np.random.default_rng(0)
+    for option in Peaks("auto").options(Scene((0, 10), 1000, 1000), None, None):
+        model = option.model
+        slow = replace(model, terms=tuple(replace(t, stackable=False) for t in model.terms))
+        values = model.start * rng.uniform(0.8, 1.2, (3, len(model.start)))
+        for wanted in (model.free, np.arange(len(model.start)) % 2 == 1):
+            pair = (each.with_slopes(nodes, values, wanted) for each in (model, slow))
+            for ours, expected in zip(*pair, strict=True):
+                np.testing.assert_allclose(ours, expected, atol=1e-8 * np.abs(expected).max())

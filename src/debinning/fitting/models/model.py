@@ -20,6 +20,7 @@ SIGNAL = "signal"
 BACKGROUND = "background"
 Dimension = Literal["", "x", "1/x", "events", "events/x"]
 _STEP = 1e-6  # Of a numerical derivative, in units of the parameter's size.
+_FEW_VALUES = 1000  # Of a shape. With so few, NumPy takes longer to call than to compute.
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Term:
     `with_slopes` gives the shape and its derivatives, None for those left to be found numerically.
     `part` is "signal" or "background", and `feature` counts the signals from 1. A shape that was
     taken from a sample has that sample's effective events in the range as its `support`.
+    In a `stackable` shape no row depends on the others, not even in its rounding.
     """
 
     part: str
@@ -63,6 +65,7 @@ class Term:
     category: int = 0
     label: str = ""
     support: float = np.inf
+    stackable: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -215,21 +218,47 @@ class Model:
     ) -> tuple[Array, dict[int, Array]]:
         """One term's shape, and its derivatives by column."""
         columns = [self.index[name] for name in term.arguments]
+        needed = [] if wanted is None else [column for column in columns if wanted[column]]
+        if needed and term.stackable and len(values) * len(nodes.x) <= _FEW_VALUES:
+            shape, slopes = self._in_one_call(term, nodes, values, needed)
+        else:
+            shape, slopes = self._one_by_one(term, nodes, values, needed)
+        return _over_area(shape, slopes, nodes) if term.normalised else (shape, slopes)
+
+    def _in_one_call(
+        self, term: Term, nodes: Nodes, values: Array, needed: list[int]
+    ) -> tuple[Array, dict[int, Array]]:
+        """The rows, and below them a copy for each `needed` column, in which that is moved."""
+        moved = np.repeat(values[None], 1 + len(needed), axis=0)
+        for copy, column in zip(moved[1:], needed, strict=True):
+            copy[:, column, None] += self._step(column, values)
+        rows = moved.reshape(-1, values.shape[1])
+        arguments = [rows[:, self.index[name], None] for name in term.arguments]
+        shape, *others = term.shape(nodes, *arguments).reshape(len(moved), len(values), -1)
+        steps = moved[1:] - values
+        return shape, {
+            column: (other - shape) / step[:, column, None]
+            for column, other, step in zip(needed, others, steps, strict=True)
+        }
+
+    def _one_by_one(
+        self, term: Term, nodes: Nodes, values: Array, needed: list[int]
+    ) -> tuple[Array, dict[int, Array]]:
+        columns = [self.index[name] for name in term.arguments]
         arguments = [values[:, column, None] for column in columns]
-        needed = [] if wanted is None else [n for n, c in enumerate(columns) if wanted[c]]
         known: Sequence[Array | None] = [None] * len(columns)
         if needed and term.with_slopes:
             shape, known = term.with_slopes(nodes, *arguments)
         else:
             shape = term.shape(nodes, *arguments)
         slopes = {}
-        for place in needed:
+        for place in (n for n, column in enumerate(columns) if column in needed):
             if (slope := known[place]) is None:
                 moved = list(arguments)
                 moved[place] = arguments[place] + self._step(columns[place], values)
                 slope = (term.shape(nodes, *moved) - shape) / (moved[place] - arguments[place])
             slopes[columns[place]] = slope
-        return _over_area(shape, slopes, nodes) if term.normalised else (shape, slopes)
+        return shape, slopes
 
     def _step(self, column: int, values: Array) -> Array:
         size = np.full((len(values), 1), self.scales[column])

@@ -95,7 +95,7 @@ class Peaks:
         elif stated is not None and is_tied:
             del parameters[WIDTH]
             shape, feature = _AtResolution(shape, stated), Feature("peak", stated_width=stated.at)
-        term = Term(SIGNAL, SIGNAL, shape, tuple(parameters))
+        term = Term(SIGNAL, SIGNAL, shape, tuple(parameters), stackable=True)
         return Model((term,), parameters | {SIGNAL: scene.events(0.3)}, (feature,))
 
 
