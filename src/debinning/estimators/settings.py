@@ -10,7 +10,6 @@ from debinning.estimators.paper.method import PaperMethod
 from debinning.estimators.periodic import Periodic, extended
 from debinning.estimators.smearing import kernels
 from debinning.estimators.smearing.adaptive import Adaptive
-from debinning.estimators.smearing.fixed_width import FixedWidth
 from debinning.estimators.smearing.method import BinfullMethod, Smearing
 from debinning.events.points import Points
 
@@ -45,12 +44,16 @@ def method_for(points: Points, settings: Mapping[str, Any], features: Features) 
         return LikelihoodMethod(points, features)
     if "method" in settings:
         return PaperMethod(points, settings["beta"], settings["boundary"])
-    smearing: Smearing
-    if settings["kernel"] == "adaptive":
-        smearing = Adaptive(points, features)
-    elif settings["kernel"] == OWN_KERNEL:
-        smearing = FixedWidth(points, kernels.Kernel(settings["kernel_table"]))
-    else:
-        shape = kernels.growing if settings["kernel"] == "growing" else kernels.gaussian
-        smearing = FixedWidth(points, shape())
+    smearing = _smearing_for(points, settings, features)
     return BinfullMethod(points, smearing, settings["bins"], settings["draws"], settings["seed"])
+
+
+def _smearing_for(points: Points, settings: Mapping[str, Any], features: Features) -> Smearing:
+    if settings["kernel"] == "adaptive":
+        return Adaptive(points, features)
+    from debinning.estimators.smearing.fixed_width import FixedWidth  # SciPy's FFT loads slowly.
+
+    if settings["kernel"] == OWN_KERNEL:
+        return FixedWidth(points, kernels.Kernel(settings["kernel_table"]))
+    shape = kernels.growing if settings["kernel"] == "growing" else kernels.gaussian
+    return FixedWidth(points, shape())

@@ -1,9 +1,9 @@
 """A far tail does not rise on the word of two or three events."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from debinning.support.checks import Array
+from debinning.support.isotonic import nearest_rising
 
 _TAIL_EVENTS = 8.0  # The outermost, in effective events.
 _SPARSE = 0.1  # They must span this share of the range to be a tail.
@@ -26,7 +26,7 @@ def _calm_upper_tail(density: Array, lengths: Array, counts: Array) -> Array:
     tail = slice(np.count_nonzero(beyond > _TAIL_EVENTS) - 1, None)
     if lengths[tail].sum() < _SPARSE * lengths.sum():
         return density
-    level = isotonic_regression(density[tail], weights=lengths[tail], increasing=False).x
+    level = -nearest_rising(-density[tail], lengths[tail])
     loss = counts[tail] @ np.log((density[tail] + 1e-300) / (level + 1e-300))
     # It gives way gradually, so that the curve moves smoothly with the data.
     kept = np.clip(loss - _CLEAR_RISE, 0, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from debinning.estimators.estimate import Estimate, points_of
 from debinning.fitting.models.model import POSITION, Model, Parameter
 from debinning.fitting.request import Request
+from debinning.fitting.summits import half_way_down, summits
 from debinning.support.checks import Array, Range
 
 CHOSEN_RANGES = ("kink", "endpoint", "edge", "peak")
@@ -80,15 +81,13 @@ def _drops(request: Request, curve: Estimate) -> tuple[Array, Array]:
 
 def _around_peak(request: Request, curve: Estimate) -> Range:
     """Eight σ on either side of the most significant peak."""
-    from scipy.signal import find_peaks, peak_widths  # It takes a second to import.
-
     roots = np.sqrt(np.maximum(curve.density, 0))
-    peaks, found = find_peaks(roots, prominence=0.02 * roots.max())
+    peaks, prominences = summits(roots, 0.02 * roots.max())
     if not len(peaks):
         return curve.range
-    halves = np.array(peak_widths(curve.density, peaks)[2:])
+    halves = np.transpose([half_way_down(curve.density, peak) for peak in peaks])
     left, right = np.interp(halves, np.arange(len(curve.x)), curve.x)
-    scores = found["prominences"] ** 2 * (right - left)
+    scores = prominences**2 * (right - left)
     best = int(np.argmax(scores * _is_wanted(request, curve.x[peaks], curve)))
     reach = 8 * (right[best] - left[best]) / 2.355
     return curve.x[peaks[best]] - reach, curve.x[peaks[best]] + reach

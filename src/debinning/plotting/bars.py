@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from hist.intervals import poisson_interval
+from scipy.special import gammaincinv, ndtr
 
 from debinning.events.points import Points
 from debinning.plotting.look import Look
@@ -45,10 +45,18 @@ def bars_of(points: Points, limits: Range, look: Look) -> Bars:
     counts, variances = points.unrounded.histogram(edges)
     errors = np.array([np.sqrt(variances)] * 2)
     if (positive := (counts > 0) & (counts**2 >= 0.5 * variances)).any():
-        interval = poisson_interval(counts[positive], variances[positive])
+        interval = garwood_interval(counts[positive], variances[positive])
         errors[:, positive] = np.abs(interval - counts[positive])
     widths = np.where((variances == 0) | look.hidden(edges[:-1], edges[1:]), np.nan, np.diff(edges))
     return Bars(edges, counts / widths, errors / widths)
+
+
+def garwood_interval(sums: Array, variances: Array) -> Array:
+    """The ends of the 68% interval of positive sums. hist's own is slow to import."""
+    weight = variances / sums
+    events = sums / weight
+    ends = np.array([gammaincinv(events, ndtr(-1)), gammaincinv(events + 1, ndtr(1))])
+    return np.asarray(weight * ends)
 
 
 def _bin_count(points: Points, limits: Range, logx: bool) -> int:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import isotonic_regression
 
 from debinning.support.checks import Array
+from debinning.support.isotonic import nearest_rising
 
 
 def centres(edges: Array) -> Array:
@@ -77,6 +77,19 @@ def gentler(first: Array, second: Array) -> Array:
     return np.divide(2 * product, first + second, out=np.zeros_like(product), where=product > 0)
 
 
+def monotone_cubic(places: Array, values: Array) -> Array:
+    """PCHIP through three or more values at 0, 1, 2 and so on. SciPy's is slow to import."""
+    rises = np.diff(values)
+    outer, inner = rises[[0, -1]], rises[[1, -2]]
+    # At an end, the slope of a parabola, as far as it makes the cubic neither turn nor overshoot.
+    first, last = np.clip((3 * outer - inner) / 2, *np.sort([np.zeros(2), 3 * outer], axis=0))
+    slopes = np.r_[first, gentler(rises[:-1], rises[1:]), last]
+    below, t = locate(places, np.arange(len(values), dtype=float))
+    rise = rises[below]
+    bend = (1 - t) * (slopes[below] - rise) - t * (slopes[below + 1] - rise)
+    return np.asarray(values[below] + t * rise + t * (1 - t) * bend)
+
+
 def without_negatives(weights: Array) -> Array:
     """Cancel negative weights against their nearest neighbours, keeping the sum."""
     if weights.min() >= 0:
@@ -85,7 +98,7 @@ def without_negatives(weights: Array) -> Array:
         return np.array([without_negatives(row) for row in weights])
     cumulative = np.cumsum(weights)
     total = max(cumulative[-1], 0)
-    rising = np.clip(isotonic_regression(cumulative[:-1]).x, 0, total)
+    rising = np.clip(nearest_rising(cumulative[:-1]), 0, total)
     return np.asarray(np.diff(rising, prepend=0, append=total))
 
 

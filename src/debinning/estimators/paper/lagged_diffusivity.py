@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, lgmres, splu
 
 from debinning.support.checks import Array
 from debinning.support.progress import track
@@ -113,6 +112,8 @@ def _next_iterate(
     H − P is A‡A less its diagonal, so L is never applied. It divides by the spacings, and
     between close events its rounding errors would swamp the residual.
     """
+    from scipy.sparse.linalg import LinearOperator, lgmres, splu  # Slow to import.
+
     # P is banded but for its corner, so reordering it would only cost time.
     invert = splu(preconditioner.tocsc(), permc_spec="NATURAL", relax=1, panel_size=1).solve
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, ndtr
 
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.support.checks import Array
 from debinning.support.grids import centres
+from debinning.support.roots import root_of_rising
 
 _DISTANCE_GROUPS = 100  # Of Anderson and Darling's integral; it does not change with more.
 _MISFIT_GROUPS = 28
@@ -116,7 +116,11 @@ def goodness_of_fit(likelihood: Likelihood, values: Array) -> float:
 def chi_square_sum_tail(factors: Array, value: float) -> float:
     """P(Σ factor · χ²₁ > value), by the saddlepoint method of D. Kuonen (1999)."""
     factors, value = factors / factors.max(), np.clip(value / factors.max(), 1e-3, 1e5)
-    saddle = brentq(lambda t: np.sum(factors / (1 - 2 * t * factors)) - value, -1e9, 0.5 - 1e-9)
+
+    def excess(t: float) -> float:
+        return float(np.sum(factors / (1 - 2 * t * factors)) - value)
+
+    saddle = root_of_rising(excess, -1e9, 0.5 - 1e-9)
     saddle = saddle if abs(saddle) > 1e-4 else 1e-4  # The formula is 0/0 at the mean.
     shrunk = factors / (1 - 2 * saddle * factors)
     w = np.sign(saddle) * np.sqrt(np.sum(2 * saddle * shrunk + np.log1p(-2 * saddle * factors)))

@@ -9,7 +9,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from debinning.fitting.minimising.candidate import Candidate
@@ -17,6 +16,7 @@ from debinning.fitting.minimising.comparing import Comparison
 from debinning.fitting.models.model import RESOLUTION
 from debinning.fitting.models.options import FITTED
 from debinning.support.checks import Array
+from debinning.support.roots import root_of_rising
 
 _ONE_SIGMA = 0.6827
 _NEAR = 5.0  # In errors.
@@ -113,4 +113,4 @@ def _holding(level: float, weights: Array, shifts: Array, errors: Array) -> floa
         inside = ndtr((width - shifts) / errors) - ndtr((-width - shifts) / errors)
         return float(weights @ inside - level)
 
-    return float(brentq(surplus, 0, np.max(np.abs(shifts) + 4 * errors), xtol=1e-6 * errors.min()))
+    return root_of_rising(surplus, 0, float(np.max(np.abs(shifts) + 4 * errors)))

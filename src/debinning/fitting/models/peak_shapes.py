@@ -6,7 +6,7 @@ power law of exponent `n`, `alpha` widths below its peak; as in ROOT, above it f
 """
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 from scipy.special import voigt_profile
 
 from debinning.fitting.models.nodes import Nodes
