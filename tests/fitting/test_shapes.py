@@ -14,6 +14,7 @@ from debinning.fitting.models.options import Scene
 from debinning.fitting.models.peaks import Peaks
 from debinning.fitting.models.resolution import Resolution
 from debinning.fitting.models.smeared_power import log_smeared_power
+from debinning.fitting.models.wishes import Wishes
 
 FINE = Nodes(np.linspace(0, 10, 4001))
 SOME = slice(100, None, 190)
@@ -115,7 +116,7 @@ def test_the_breit_wigner_crystal_ball_is_their_convolution(width, gamma):
 
 def test_a_peaks_slopes_in_one_call_are_those_taken_one_by_one():
     nodes, rng = Nodes(np.linspace(0, 10, 101)), np.random.default_rng(0)
-    for option in Peaks("auto").options(Scene((0, 10), 1000, 1000), None, None):
+    for option in Peaks("auto").options(Scene((0, 10), 1000, 1000), Wishes({}, {}, {}), None):
         model = option.model
         slow = replace(model, terms=tuple(replace(t, stackable=False) for t in model.terms))
         values = model.start * rng.uniform(0.8, 1.2, (3, len(model.start)))
