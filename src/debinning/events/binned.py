@@ -30,11 +30,11 @@ def points_of_summary(summary: Summary) -> Points:
     cells, tally = cells_of(summary), tally_of(summary)
     tally.require_events()
     low, cell = cells.grid
-    used = np.flatnonzero(cells.sums[0])
+    used = np.flatnonzero(cells.sums[0] != 0)
     x = low + (used + 0.5) * cell
     x[[0, -1]] = cells.extent
     # Unweighted events have one row of sums, which serves as all three.
-    counts, weights, variances = np.broadcast_to(cells.sums[:, used], (3, len(used)))
+    counts, weights, variances = np.broadcast_to(cells.sums.take(used, axis=1), (3, len(used)))
     return Points(
         x, counts, weights, variances, summary.range, step=0.0, cell=cell, repeats=1.0, tally=tally
     )

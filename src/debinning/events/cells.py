@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import boost_histogram as bh
 import numpy as np
 
-from debinning.events.sample import Cleaned, extent_of
+from debinning.events.columns import extent_of
+from debinning.events.sample import Cleaned
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
+from debinning.support.parallel import in_threads, parts_of_length
 
 CELLS = 2**18
 NO_EXTENT = (math.inf, -math.inf)
@@ -96,6 +98,25 @@ def filled(rows: Cleaned, given: Range | None) -> Cells:
     if not math.isfinite(low + CELLS * cell - low):
         raise DebinningError(f"The values run from {extent[0]:g} to {extent[1]:g}; give a range.")
     axis = bh.axis.Regular(CELLS, low, low + CELLS * cell, underflow=False)
+
+    def sums_in(part: slice) -> list[Array]:
+        own_weights, own_counts = (None if c is None else c[part] for c in (weights, counts))
+        return _sums(axis, values[part], own_weights, own_counts)
+
+    first, *others = in_threads(sums_in, parts_of_length(len(values)))
+    sums = np.array(first)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for other in others:
+            for row, more in zip(sums, other, strict=True):
+                row += more
+    sums[:, -2] += sums[:, -1]  # The range is closed at its top.
+    return Cells(given, extent, sums[:, :-1], listed)
+
+
+def _sums(
+    axis: bh.axis.Regular, values: Array, weights: Array | None, counts: Array | None
+) -> list[Array]:
+    """The rows of `Cells.sums`, with the overflow as a last cell."""
     totals = [bh.Histogram(axis).fill(values, weight=counts).values(flow=True)]
     if weights is not None and counts is not None:
         with np.errstate(over="ignore"):
@@ -104,6 +125,4 @@ def filled(rows: Cleaned, given: Range | None) -> Cells:
     elif weights is not None:
         weighted = bh.Histogram(axis, storage=bh.storage.Weight()).fill(values, weight=weights)
         totals += [weighted.values(flow=True), np.asarray(weighted.variances(flow=True))]
-    sums = np.array(totals)
-    sums[:, -2] += sums[:, -1]  # The range is closed at its top.
-    return Cells(given, extent, sums[:, :-1], listed)
+    return totals

@@ -12,12 +12,12 @@ from debinning.events.binned import (
     points_of_histogram,
     points_of_summary,
 )
-from debinning.events.cells import CELLS
+from debinning.events.cells import CELLS, filled
 from debinning.events.concerns import discrete, few_events, outliers, piles
 from debinning.events.mistakes import counts_as_weights, unaligned
 from debinning.events.points import Points
-from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample
-from debinning.events.summary import Summary, summary_of
+from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample, rows_of
+from debinning.events.summary import Summary
 from debinning.events.tally import tally_of
 from debinning.events.ties import with_ties_explained
 from debinning.support.checks import Range, checked_range
@@ -93,7 +93,7 @@ def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points,
 def _from_sample(sample: Sample, exact: bool) -> Points:
     if len(sample) > CELLS and not exact:
         given = sample.range if sample.range_given else None
-        summary = summary_of(sample.values, sample.weights, given, tally_of(sample), sample.counts)
+        summary = Summary(filled(rows_of(sample), given), tally_of(sample))
         points = points_of_summary(summary)
         # A long tail, or a few distinct values, can crowd the events into a few cells.
         if points.counts.max() < sample.entries / _LEAST_SPREAD:

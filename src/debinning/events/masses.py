@@ -38,13 +38,12 @@ def _without_piles(points: Points) -> Points:
     if len(counts) <= _LEAST_CONTINUUM:
         return points
     # Only the tallest need a look, which keeps this quick where every value is tied.
-    tallest = np.flatnonzero(counts >= _LEAST_EVENTS)
+    is_tall = counts >= _LEAST_EVENTS
+    tallest = np.flatnonzero(is_tall)
     if len(tallest) > 64 * _MOST_ALIKE:
-        beside = np.minimum(
-            counts[np.maximum(tallest - 1, 0)], counts[np.minimum(tallest + 1, len(counts) - 1)]
-        )
-        is_end = np.isin(tallest, (0, len(counts) - 1))
-        tallest = tallest[is_end | (counts[tallest] > _HEIGHT * beside)]
+        stands_out = np.ones(len(counts), dtype=bool)  # The ends always get a look.
+        stands_out[1:-1] = counts[1:-1] > _HEIGHT * np.minimum(counts[:-2], counts[2:])
+        tallest = np.flatnonzero(stands_out & is_tall)
     expected = _expected_at(points, tallest)
     height = np.where(np.isin(tallest, (0, len(counts) - 1)), _HEIGHT_AT_END, _HEIGHT)
     height = np.maximum(height, _HEIGHT_IN_CELLS * (points.cell > 0) * (expected > 1))

@@ -11,7 +11,7 @@ from debinning.events.sample import OUT_OF_RANGE
 from debinning.events.spreading import Lean, parts_of
 from debinning.events.tally import Tally
 from debinning.support.checks import Array, Range
-from debinning.support.grids import bin_of, centres, sums_in
+from debinning.support.grids import bin_of, centres, edges_below, sums_in
 from debinning.support.immutable import Immutable
 
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
@@ -162,7 +162,7 @@ class Points(Immutable):
             place += np.arctan((self.x - centre) / distance) / 2
         fraction = (place - place[0]) / (place[-1] - place[0])
         cells = np.floor(fraction * (most - _SHORT_OF_LAST_CELL))
-        cell_starts = np.flatnonzero(np.diff(cells, prepend=-1))
+        cell_starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
         columns = (self.x * self.counts, self.counts, self.weights, self.variances)
         moment, counts, weights, variances = (np.add.reduceat(c, cell_starts) for c in columns)
         x = np.clip(moment / counts, low, high)
@@ -179,6 +179,6 @@ class Points(Immutable):
 
 
 def _summed(x: Array, columns: Any, edges: Array) -> Array:
-    bins = np.searchsorted(edges, x, side="right") - (x == edges[-1])
+    bins = edges_below(x, edges) - (x == edges[-1])
     # The first and the last bin hold what lies outside.
     return np.array([np.bincount(bins, column, len(edges) + 1)[1:-1] for column in columns], float)

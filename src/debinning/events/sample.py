@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from debinning.events.columns import extent_of, inside, selected
 from debinning.events.counts import events_in
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
-from debinning.events.tally import Counted, Tally
+from debinning.events.tally import Counted, Tally, tally_of
 from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
@@ -87,7 +88,8 @@ def clean(
     usable = np.isfinite(extent).all() and low <= extent[0] and extent[1] <= high
     dropped = {}
     if not (usable and all(np.isfinite(c).all() for c in (weights, counts) if c is not None)):
-        tests = {NOT_FINITE: np.isfinite(values), OUT_OF_RANGE: (values >= low) & (values <= high)}
+        tests = {} if np.isfinite(extent).all() else {NOT_FINITE: np.isfinite(values)}
+        tests[OUT_OF_RANGE] = inside(values, low, high)
         for reason, column in ((BAD_WEIGHT, weights), (BAD_COUNT, counts)):
             if column is not None:
                 tests[reason] = np.isfinite(column)
@@ -96,17 +98,18 @@ def clean(
             lost = keep & ~passed
             dropped[reason] = np.count_nonzero(lost) if counts is None else events_in(counts[lost])
             keep &= passed
-        values = values[keep]
-        weights, counts = (None if c is None else c[keep] for c in (weights, counts))
+        values = selected(values, keep)
+        weights, counts = (None if c is None else selected(c, keep) for c in (weights, counts))
         extent = extent_of(values)
     kept = len(values) if counts is None else events_in(counts)
     own = Tally(0, kept, {reason: int(events) for reason, events in dropped.items()})
     return Cleaned(values, weights, counts, extent, replace(tally, kept=0) + own)
 
 
-def extent_of(values: Array) -> Range:
-    """The lowest and the highest; (∞, −∞) if there are none."""
-    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+def rows_of(sample: Sample) -> Cleaned:
+    """A sample's rows, which need no second cleaning."""
+    extent = extent_of(sample.values) if sample.range_given else sample.range
+    return Cleaned(sample.values, sample.weights, sample.counts, extent, tally_of(sample))
 
 
 def _numeric_columns(values: Any, weights: Any) -> tuple[Array, Array | None, Indices | None]:

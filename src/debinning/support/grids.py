@@ -7,6 +7,8 @@ from scipy import sparse
 from debinning.support.checks import Array
 from debinning.support.isotonic import nearest_rising
 
+_MANY = 4096  # With so many x in rising order, it pays to look for the edges among them.
+
 
 def centres(edges: Array) -> Array:
     """The middle of each cell."""
@@ -18,9 +20,26 @@ def trapezoid_weights(nodes: Array) -> Array:
     return np.diff(centres(nodes), prepend=nodes[0], append=nodes[-1])
 
 
+def edges_below(x: Array, edges: Array) -> NDArray[np.intp]:
+    """The number of edges at or below each x."""
+    if _are_many_and_rising(x, edges):
+        return np.repeat(np.arange(len(edges) + 1), _run_lengths(x, edges))
+    return np.searchsorted(edges, x, side="right")
+
+
+def _are_many_and_rising(x: Array, edges: Array) -> bool:
+    is_long = np.ndim(x) == 1 and len(x) > max(_MANY, 4 * len(edges))
+    return is_long and bool((x[1:] >= x[:-1]).all())
+
+
+def _run_lengths(rising: Array, edges: Array) -> NDArray[np.intp]:
+    """How many lie below the first edge, then from each edge to the next, and from the last on."""
+    return np.diff(np.searchsorted(rising, edges), prepend=0, append=len(rising))
+
+
 def bin_of(x: Array, edges: Array) -> NDArray[np.intp]:
     """The bin that each x lies in; the nearest, if it lies in none."""
-    return np.clip(np.searchsorted(edges, x, side="right") - 1, 0, len(edges) - 2)
+    return np.clip(edges_below(x, edges) - 1, 0, len(edges) - 2)
 
 
 def sums_in(bins: NDArray[np.intp], column: Array, size: int = 0) -> Array:
@@ -36,6 +55,8 @@ def locate(x: Array, nodes: Array) -> tuple[NDArray[np.intp], Array]:
 
 def share(x: Array, weights: Array, nodes: Array) -> Array:
     """Split each weight between the two nodes around its x, keeping its sum and mean."""
+    if np.size(weights) <= 2 * len(x) and _are_many_and_rising(x, nodes):
+        return _share_by_runs(x, weights, nodes)
     below, fraction = locate(x, nodes)
     matrix = sparse.csr_array(
         (
@@ -46,6 +67,20 @@ def share(x: Array, weights: Array, nodes: Array) -> Array:
         shape=(len(x), len(nodes)),
     )
     return np.asarray(weights @ matrix)
+
+
+def _share_by_runs(x: Array, weights: Array, nodes: Array) -> Array:
+    """For a row or two, building the matrix would take longer than the sums."""
+    lengths = _run_lengths(x, nodes[1:-1])
+    fraction = x - np.repeat(nodes[:-1], lengths)
+    fraction /= np.repeat(np.diff(nodes), lengths)
+    np.clip(fraction, 0, 1, out=fraction)
+    filled = np.flatnonzero(lengths)
+    starts = (np.cumsum(lengths) - lengths)[filled]
+    shared = np.zeros((*weights.shape[:-1], len(nodes)))
+    shared[..., filled] = np.add.reduceat(weights * (1 - fraction), starts, axis=-1)
+    shared[..., filled + 1] += np.add.reduceat(weights * fraction, starts, axis=-1)
+    return shared
 
 
 def interpolate(x: Array, nodes: Array, values: Array) -> Array:

@@ -16,6 +16,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _MOST_THREADS = 4  # Each holds a chunk in memory.
 _ROWS_PER_TASK = 20
+_LEAST_TO_SPLIT = 2**21  # Values. Fewer are done before threads would pay.
 
 
 def run_all(
@@ -31,11 +32,17 @@ def run_all(
     """
     if client is not None:
         results = _on_cluster(function, items, client)
-    elif threads and len(items) > 1:
-        results = _in_threads(function, items)
+    elif threads:
+        results = in_threads(function, items)
     else:
         results = map(function, items)
     yield from track(results, task, len(items))
+
+
+def parts_of_length(length: int) -> list[slice]:
+    """Shares for threads. They do not depend on the machine, so neither does a sum's rounding."""
+    parts = _MOST_THREADS if length >= _LEAST_TO_SPLIT else 1
+    return [slice(n * length // parts, (n + 1) * length // parts) for n in range(parts)]
 
 
 def by_rows(function: Callable[[Array], Array], rows: Array, client: Any) -> Array:
@@ -72,7 +79,11 @@ def _bound(function: Callable[[_Item], _Result], item: _Item) -> Callable[[], _R
     return debinning
 
 
-def _in_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
+def in_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
+    """The results in order, of work that releases the GIL, as NumPy does on long arrays."""
+    if len(items) <= 1:
+        yield from map(function, items)
+        return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads = min(cores or 1, _MOST_THREADS)
     waiting: deque[Future[_Result]] = deque()
