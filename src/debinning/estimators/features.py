@@ -9,12 +9,14 @@ smoothing serves a narrow peak and a long tail at once. Lengths here are in unit
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from debinning.events.points import Points
 from debinning.support.checks import Array
 from debinning.support.grids import centres, integrate
+from debinning.support.parallel import in_threads
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class Features:
     """The local scale, density and weight of one set of points."""
 
     _refined: Sizes | None = None
+    _samples: Array | None = None  # Where every mesh samples its spacing.
 
     def __init__(self, points: Points) -> None:
         spread = points.unrounded.thinned(_MOST_POINTS)
@@ -106,6 +109,7 @@ class Features:
         sizes = np.maximum(sizes, _FINEST_WINDOW)
         earlier = self._refined or Sizes(np.array([0.0, 1.0]), np.ones(2))
         finer = copy(self)
+        finer._samples = None
         finer._refined = Sizes(np.r_[earlier.places, places], np.r_[earlier.sizes, sizes])
         return finer
 
@@ -147,16 +151,21 @@ class Features:
 
     def mesh(self, spacing: Callable[[Array], Array], least: int, most: int) -> Array:
         """Nodes from 0 to 1, about `spacing(place)` apart, with `least` to `most` cells."""
+        if self._samples is None:
+            self._samples = self._resolving_places()
+        places = self._samples
+        cells_below = integrate(places, places, 1 / spacing(places))
+        cells = int(np.clip(cells_below[-1], least, most))
+        return np.interp(np.linspace(0, cells_below[-1], cells + 1), cells_below, places)
+
+    def _resolving_places(self) -> Array:
         places = np.linspace(0, 1, _FIRST_SAMPLES)
         while True:
             middles = centres(places)
             too_wide = np.diff(places) > self.scale(middles) / _SAMPLES_PER_SCALE
             if not too_wide.any():
-                break
+                return places
             places = np.sort(np.r_[places, middles[too_wide]])
-        cells_below = integrate(places, places, 1 / spacing(places))
-        cells = int(np.clip(cells_below[-1], least, most))
-        return np.interp(np.linspace(0, cells_below[-1], cells + 1), cells_below, places)
 
     def _between(self, running_sum: Array, edges: Array) -> Array:
         """The sum from each row of edges to the next."""
@@ -178,28 +187,36 @@ class Features:
         # Probes go by rank, so that narrow windows are tried only where there are events.
         probe_count = int(min(_PROBES_PER_ROOT_EVENT * np.sqrt(events), _MOST_PROBES))
         probes = self._place_of_rank(np.linspace(0, events, probe_count))
+        widths = [_WIDEST_WINDOW]
+        while widths[-1] >= finest:
+            widths.append(widths[-1] / _WIDTH_RATIO)
+        look = partial(self._features_of_width, probes)
+        looks = (in_threads if probe_count == _MOST_PROBES else map)(look, widths[:-1])
         # The ends count as the coarsest of features, so that every place lies between two.
-        places = [np.array([0.0, 1.0])]
-        sizes = [np.full(2, TUNED.coarsest)]
-        width = _WIDEST_WINDOW
-        while width >= finest:
-            middles = _window_middles(probes, width)
-            edges = middles + width * _WINDOW_EDGES
-            counts = self._between(self._running_counts, edges)
-            if counts.max() < _LEAST_EVENTS:
+        found = [np.array([[0.0, 1.0], [TUNED.coarsest, TUNED.coarsest]])]
+        for features in looks:
+            if features is None:
                 break
-            # The largest of n standard normal values is about √(2 ln n).
-            trials = min(1 / width, events)
-            threshold = np.sqrt(2 * np.log(trials)) + TUNED.margin
-            effective = counts if self._is_unweighted else self._effective_events(edges)
-            shortfall = np.maximum(threshold - self._significance(effective, width), 0)
-            # A near miss counts as a wider feature, so the scale moves smoothly with the data.
-            size = width * np.exp(TUNED.near_miss * shortfall)
-            is_feature = (size < TUNED.coarsest) & (shortfall < _FAR_MISS)
-            places.append(middles[is_feature])
-            sizes.append(size[is_feature])
-            width /= _WIDTH_RATIO
-        return np.concatenate(places), np.concatenate(sizes)
+            found.append(features)
+        places, sizes = np.hstack(found)
+        return places, sizes
+
+    def _features_of_width(self, probes: Array, width: float) -> Array | None:
+        """Rows of places and sizes; None if no window has enough events."""
+        middles = _window_middles(probes, width)
+        edges = middles + width * _WINDOW_EDGES
+        counts = self._between(self._running_counts, edges)
+        if counts.max() < _LEAST_EVENTS:
+            return None
+        # The largest of n standard normal values is about √(2 ln n).
+        trials = min(1 / width, self._running_counts[-1])
+        threshold = np.sqrt(2 * np.log(trials)) + TUNED.margin
+        effective = counts if self._is_unweighted else self._effective_events(edges)
+        shortfall = np.maximum(threshold - self._significance(effective, width), 0)
+        near = np.flatnonzero(shortfall < _FAR_MISS)
+        # A near miss counts as a wider feature, so the scale moves smoothly with the data.
+        sizes = width * np.exp(TUNED.near_miss * shortfall[near])
+        return np.array([middles[near], sizes])[:, sizes < TUNED.coarsest]
 
     def _effective_events(self, edges: Array) -> Array:
         """In each of three windows, by the mean weight of all three."""

@@ -71,10 +71,14 @@ class SelfCheck:
         self._edges = edges = _cell_edges(points)
         weights, variances = points.unrounded.histogram(edges)
         self._first, self._last = _windows(len(weights))
-        self._observed, self._variance = (self._in_windows(c) for c in (weights, variances))
+        self._observed = self._in_windows(weights)
+        is_unweighted = np.array_equal(weights, variances)
+        self._variance = self._observed if is_unweighted else self._in_windows(variances)
         self._event_weights = _heaviest_near(features, features.place(centres(edges)))
         misplaced = _misplaced(points, weights / np.diff(edges))
-        self._end_variance = misplaced[self._first] ** 2 + misplaced[self._last - 1] ** 2
+        self._end_variance: Array | float = 0.0
+        if misplaced.any():
+            self._end_variance = misplaced[self._first] ** 2 + misplaced[self._last - 1] ** 2
         self._has_negatives = bool(points.weights.min() < 0)
         # The largest of n standard normal values is about √(2 ln n).
         self._by_chance = float(np.sqrt(2 * np.log(max(len(weights), _EVEN_CELLS))))
@@ -83,10 +87,11 @@ class SelfCheck:
         # From the nearer end by size, so that a far tail is not lost in the rounding of the sum.
         rising = np.r_[0, np.cumsum(cells)]
         falling = np.r_[np.cumsum(cells[::-1])[::-1], 0]
-        is_low = np.abs(rising[self._last]) < np.abs(falling[self._first])
-        from_low = rising[self._last] - rising[self._first]
-        from_high = falling[self._first] - falling[self._last]
-        return np.asarray(np.where(is_low, from_low, from_high))
+        up_to_last, from_first = rising.take(self._last), falling.take(self._first)
+        is_low = np.abs(up_to_last) < np.abs(from_first)
+        up_to_last -= rising.take(self._first)
+        from_first -= falling.take(self._last)
+        return np.asarray(np.where(is_low, up_to_last, from_first))
 
     def spots(self, curve: Curve) -> Spots:
         """Where the curve is furthest from the events."""

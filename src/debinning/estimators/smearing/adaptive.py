@@ -1,16 +1,16 @@
 """Binfull with Gaussians that are narrow where events are dense or features are fine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtr
 
 from debinning.estimators.features import Features
 from debinning.estimators.method import Smoother
 from debinning.estimators.smearing import kernels
+from debinning.estimators.smearing.gaussians import Gaussians
 from debinning.estimators.smearing.mirror import image_weights
 from debinning.estimators.tails import calm_tails
 from debinning.estimators.tuning.averaging import soft_minimum
@@ -42,7 +42,6 @@ class Tuning:
 TUNED = Tuning()
 
 _LADDER = 2.0 ** np.arange(-3, 1.6, 0.5)  # The widths that are tried, over the expected one.
-_REACH = 6.0  # In widths. A Gaussian has 10⁻⁹ of its area beyond, on each side.
 _WIDEST = 1 / 4  # Of the range. Wider still, an event would cross it and be mirrored twice.
 _DISTRUST_OF_COPIES = 3
 _WIDE_SPREADS = (1.5, 3.0)  # Of the log scale among the events: where many decades begin.
@@ -53,7 +52,6 @@ _PLACES_PER_SCALE = 8  # The widths are tabulated at these places,
 _PLACE_LIMITS = (200, 16_000)
 _NODES_PER_WIDTH = 3  # and the events are shared out on these nodes.
 _LEAST_NODES, _MOST_NODES = 100, 20_000
-_MOST_ENTRIES = 2**21  # Of a matrix held at once.
 
 
 class Adaptive:
@@ -122,42 +120,10 @@ class Adaptive:
     def detail(self, smoothing: float) -> float:
         return float(smoothing * np.exp(self._log_widths.min()))
 
-    def _responses(
-        self, smoothing: float, edges: Array
-    ) -> Iterator[tuple[slice, sparse.csr_array]]:
-        """The density that a unit weight at each node adds to each bin, some nodes at a time."""
+    def _gaussians(self, smoothing: float) -> Gaussians:
         nodes = self._nodes(smoothing)
-        widths = self._width_at(smoothing, nodes)
-        images = self.images(smoothing)(nodes)
-        first_edge = np.maximum(np.searchsorted(edges, nodes - _REACH * widths) - 1, 0)
-        last_edge = np.searchsorted(edges, nodes + _REACH * widths, "right")
-        edge_counts = np.minimum(last_edge, len(edges) - 1) - first_edge + 1
-        batch = max(1, int(_MOST_ENTRIES / edge_counts.mean()))
-        for start in range(0, len(nodes), batch):
-            part = slice(start, start + batch)
-            # The matrix has a row for each node, and in it an entry for each edge within reach.
-            sizes = edge_counts[part]
-            row_starts = np.r_[0, np.cumsum(sizes)]
-            node = np.repeat(np.arange(len(nodes))[part], sizes)
-            place_in_row = np.arange(row_starts[-1]) - np.repeat(row_starts[:-1], sizes)
-            edge = first_edge[node] + place_in_row
-
-            cdf = self._folded_cdf(edges[edge], nodes[node], widths[node], images[node])
-            shares = np.diff(cdf, append=0)
-            shares[row_starts[1:] - 1] = 0  # A node's last edge starts no bin.
-            bins = np.minimum(edge, len(edges) - 2)
-            densities = shares / np.diff(edges)[bins]
-            shape = (len(sizes), len(edges) - 1)
-            yield part, sparse.csr_array((densities, bins, row_starts), shape)
-
-    def _folded_cdf(self, x: Array, centre: Array, width: Array, image_weight: Array) -> Array:
-        """The CDF of a Gaussian, plus that of its mirror image in each end within reach."""
-        cdf = ndtr((x - centre) / width)
-        for end in self._points.range:
-            near = np.flatnonzero(np.abs(centre - end) < _REACH * width)
-            from_image = x[near] + centre[near] - 2 * end
-            cdf[near] += image_weight[near] * ndtr(from_image / width[near])
-        return np.asarray(cdf)
+        widths, images = self._width_at(smoothing, nodes), self.images(smoothing)(nodes)
+        return Gaussians(nodes, widths, images, self._points.range)
 
     def uneven_edges(self, smoothing: float, per_width: int, least: int) -> Array:
         return self._mesh(smoothing, per_width, least)
@@ -166,10 +132,7 @@ class Adaptive:
         nodes = self._nodes(smoothing)
         points = self._points.cut_at(nodes)
         weights, variances = share(points.x, np.array([points.weights, points.variances]), nodes)
-        density, variance = np.zeros((2, len(edges) - 1))
-        for part, response in self._responses(smoothing, edges):
-            density += weights[part] @ response
-            variance += variances[part] @ response.power(2)
+        density, variance = self._gaussians(smoothing).summed(weights, variances, edges)
         events = weights / self._features.event_weight(self._features.place(nodes))
         counts = sums_in(bin_of(nodes, edges), without_negatives(events), len(density))
         return calm_tails(without_negatives(density), np.diff(edges), counts), variance
@@ -177,7 +140,7 @@ class Adaptive:
     def _response_at_nodes(self, smoothing: float) -> tuple[Array, sparse.csr_array]:
         nodes = self._nodes(smoothing)
         edges = np.r_[nodes[0], centres(nodes), nodes[-1]]
-        return nodes, sparse.vstack([matrix for _, matrix in self._responses(smoothing, edges)])
+        return nodes, self._gaussians(smoothing).response(edges)
 
     def smoother(self, smoothing: float) -> Smoother:
         nodes, response = self._response_at_nodes(smoothing)
