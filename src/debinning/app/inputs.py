@@ -12,10 +12,11 @@ from debinning.reading.histograms import Binned, names_histogram, read_histogram
 from debinning.reading.in_memory import read_or_stream
 from debinning.reading.ledger import Ledger
 from debinning.reading.locating import find_sources
+from debinning.reading.plan import Plan, variables_of
 from debinning.reading.remote import URL
-from debinning.reading.selection import Selection
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
+from debinning.reading.variations import Variations
 from debinning.support.checks import Range, checked_choice
 from debinning.support.errors import DebinningError
 
@@ -34,9 +35,11 @@ def events_of(job: Job, table: Table, client: Any) -> Events:
         return _generated(toy, table, job.seed)
     if "expression" not in table:
         return _histogram_of(table)
-    selection = Selection(*(table.get(key) for key in ("expression", "cut", "weight", "counts")))
-    ledger = Ledger(_sources_of(table), selection, table.get("range"), table.get("skip_bad", False))
-    return read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
+    others = (table.get(key) for key in ("cut", "weight", "counts"))
+    plan = Plan(variables_of(table["expression"], table.get("range"), *others), Variations())
+    ledger = Ledger(_sources_of(table), plan, table.get("skip_bad", False))
+    found = read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
+    return found[""]
 
 
 def _histogram_of(table: Table) -> Binned:

@@ -1,17 +1,30 @@
 """The result of `binless` and `binfull`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from debinning.estimators.arithmetic import scaled, summed
+from debinning.estimators.method import Curve
 from debinning.estimators.settings import variant_of
-from debinning.estimators.workings import Workings
+from debinning.estimators.varying import with_systematic
+from debinning.estimators.workings import DERIVED, Workings
 from debinning.events.points import Points
 from debinning.events.tally import Counted, Tally
-from debinning.support.checks import Array, Range, checked_count, checked_edges, checked_seed
+from debinning.events.variations import Varied, Varying
+from debinning.support.checks import (
+    Array,
+    Range,
+    checked_count,
+    checked_edges,
+    checked_positive,
+    checked_seed,
+)
+from debinning.support.errors import DebinningError
 from debinning.support.grids import bin_of, centres, integrate
 from debinning.support.immutable import Stored
 from debinning.support.printing import Rows
@@ -21,8 +34,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Stored, Counted):
-    """A density estimate.
+class Estimate(Stored, Counted, Varying):
+    """A density estimate. Those of independent events add with `+`, and scale with `*` and `/`.
 
     Attributes
     ----------
@@ -40,6 +53,8 @@ class Estimate(Stored, Counted):
         was made finer `refinements` times.
     notes : tuple of str
         The warnings given when it was made.
+    variations : mapping of name to (up, down)
+        Estimates that share this one's smoothing.
     """
 
     x: Array
@@ -59,6 +74,41 @@ class Estimate(Stored, Counted):
     @property
     def _tally(self) -> Tally:  # type: ignore[override]
         return self._points.tally
+
+    @cached_property
+    def _varied(self) -> Varied["Estimate"]:  # type: ignore[override]
+        workings = self._workings
+
+        def side(points: Points, curve: Curve) -> Estimate:
+            curve = replace(curve, diagnostics={DERIVED: 1})
+            return estimate_from(Workings(workings.estimator_of(points), self.smoothing, curve), ())
+
+        curves = workings.varied()
+        return {name: tuple(map(side, self._points.varied[name], curves[name])) for name in curves}
+
+    def __add__(self, other: "Estimate") -> "Estimate":
+        if not isinstance(other, Estimate):
+            return NotImplemented
+        if other is self:
+            raise DebinningError("An estimate is not independent of itself; multiply it by 2.")
+        notes = tuple(dict.fromkeys(self.notes + other.notes))
+        return estimate_from(summed(self._workings, other._workings), notes)
+
+    def __radd__(self, other: Any) -> "Estimate":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # For sum().
+
+    def __mul__(self, factor: float) -> "Estimate":
+        if not isinstance(factor, Real):
+            return NotImplemented
+        factor = checked_positive(factor, "A factor on an estimate")
+        return estimate_from(scaled(self._workings, factor), self.notes)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Estimate":
+        if not isinstance(divisor, Real):
+            return NotImplemented
+        return self * (1 / checked_positive(divisor, "A divisor of an estimate"))
 
     @property
     def point_masses(self) -> dict[float, float]:
@@ -95,16 +145,26 @@ class Estimate(Stored, Counted):
         return np.asarray((integrate(inside, self.x, self._pdf) - start) / (end - start))
 
     def band(
-        self, level: float = 0.68, *, simultaneous: bool = False, client: Any = None
+        self,
+        level: float = 0.68,
+        *,
+        simultaneous: bool = False,
+        systematic: bool = False,
+        client: Any = None,
     ) -> tuple[Array, Array]:
         """The low and high edges of an error band on `x`, in the units of `density`.
 
         The 68% band holds the truth at about 68% of all x. Higher levels also allow for corners
         and peaks that smoothing hides, and hold it more often where there are none. A simultaneous
         band aims to hold the whole true curve in `level` of all experiments. The events
-        are resampled on the first call, by a Dask `client` if one is given.
+        are resampled on the first call, by a Dask `client` if one is given. With `systematic`,
+        the variations are added in quadrature, each as one sigma.
         """
-        return self._workings.errors(client).band(self.x, self.density, level, simultaneous)
+        workings = self._workings
+        band = workings.errors(client).band(self.x, self.density, level, simultaneous)
+        if not (systematic and self._points.varied):
+            return band
+        return with_systematic(band, workings.curve, workings.varied(), level)
 
     @property
     def hist(self) -> "Hist[Any]":
@@ -170,18 +230,29 @@ class Estimate(Stored, Counted):
         positive = np.maximum(self.density, 0)
         return np.asarray(positive / np.ptp(integrate(np.array(self.range), self.x, positive)))
 
+    def _variation_rows(self) -> Rows:
+        """What each does to the yield, the largest first."""
+        total = self._points.total_with_masses
+        changes = {
+            name: [side.total_with_masses / total - 1 for side in sides]
+            for name, sides in self._points.varied.items()
+        }
+        by_size = sorted(changes, key=lambda name: -np.abs(changes[name]).max())
+        return [(f"Yield with {n}", ", ".join(f"{c:+.2%}" for c in changes[n])) for n in by_size]
+
     def _rows(self) -> Rows:
         points = self._points
         weighted = not np.array_equal(points.weights, points.counts)
         sums = f"{points.total_with_masses:.6g} ({points.effective:.0f} effective events)"
         freedom = self.diagnostics.get("degrees_of_freedom")
         readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
+        parts, smoothing = self.diagnostics.get(DERIVED, 1), f"{self.smoothing:.4g}{readable}"
         return [
             ("Estimator", f"{self.estimator} ({variant_of(self.settings)})"),
             *super()._rows(),
             *([("Sum of weights", sums)] if weighted else []),
             *(("Point mass", f"{w:.6g} events at {x:g}") for x, w in self.point_masses.items()),
-            ("Smoothing", f"{self.smoothing:.4g}{readable}"),
+            ("Smoothing", f"that of each of {parts:g} parts" if parts > 1 else smoothing),
             *_check_rows(self.diagnostics),
             *(("Note", note) for note in self.notes),
         ]

@@ -14,9 +14,13 @@ from debinning.estimators.method import Curve, Method, Smoother
 from debinning.estimators.periodic import extended, repeated
 from debinning.estimators.self_check import SelfCheck, Spots
 from debinning.estimators.settings import follows_features, is_periodic, method_for
+from debinning.estimators.varying import on_bins_of, shape_of, varied_curve
 from debinning.events.points import Points
+from debinning.events.variations import Varied, each_side
+from debinning.support.checks import Array
 
 _MOST_REFINEMENTS = 6
+DERIVED = "derived_from"  # Among the diagnostics: from how many estimates.
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,11 @@ class Estimator:
         diagnostics["refinements"] = max(len(rounds) - 1, 0)
         return replace(curve, diagnostics=diagnostics, notes=(*curve.notes, *spots.notes))
 
+    def contradicts(self, curve: Curve, others: Points | None = None) -> bool:
+        """Whether the curve is at odds with the points, or with others that are much like them."""
+        check = self._check if others is None else SelfCheck(others, self.features)
+        return bool(check.spots(curve).notes)
+
     @cached_property
     def _check(self) -> SelfCheck:
         return SelfCheck(self.points, self.features)
@@ -100,15 +109,29 @@ class Estimator:
 
 
 class Workings:
-    """An estimator's curve at one smoothing. `known_errors` is None until a band is asked for."""
+    """An estimator's curve at one smoothing.
+
+    `known_errors` is None until a band is asked for, and likewise `known_varied`. A curve that
+    `is_derived` from others, by adding or varying, is not what its method makes of its points.
+    """
 
     def __init__(
-        self, estimator: Estimator, smoothing: float, curve: Curve, errors: Errors | None = None
+        self,
+        estimator: Estimator,
+        smoothing: float,
+        curve: Curve,
+        errors: Errors | None = None,
+        varied: Varied[Curve] | None = None,
     ) -> None:
         self.estimator = estimator
         self.smoothing = smoothing
         self.curve = curve
         self.known_errors = errors
+        self.known_varied = varied
+
+    @property
+    def is_derived(self) -> bool:
+        return DERIVED in self.curve.diagnostics
 
     @cached_property
     def smoother(self) -> Smoother:
@@ -121,3 +144,29 @@ class Workings:
             points, features = self.estimator.points, self.estimator.features
             self.known_errors = measure_errors(points, features, self.smoother, self.curve, client)
         return self.known_errors
+
+    def varied(self) -> Varied[Curve]:
+        """The curve of each side of each variation."""
+        if self.known_varied is None:
+            self.known_varied = each_side(self._varied_curve, self.estimator.points.varied)
+        return self.known_varied
+
+    def estimator_of(self, side: Points) -> Estimator:
+        """That of a variation's points. Its events belong together as the nominal ones do."""
+        nominal = self.estimator.points
+        tally = replace(side.tally, siblings=nominal.tally.siblings)
+        return Estimator(replace(side, range=nominal.range, tally=tally), self.estimator.settings)
+
+    @cached_property
+    def _frozen_shape(self) -> Array:
+        points = self.estimator.points
+        return shape_of(points, self.smoother, points.total)
+
+    def _varied_curve(self, side: Points) -> Curve:
+        points, smoother = self.estimator.points, self.smoother
+        shapes = self._frozen_shape, shape_of(side, smoother, points.total)
+        curve = varied_curve(self.curve, points, side.total, smoother.grid, *shapes)
+        # A narrow line may have moved to where the nominal curve is coarse.
+        if self.estimator.contradicts(curve, side) and not self.estimator.contradicts(self.curve):
+            return on_bins_of(self.curve, self.estimator_of(side).curve(self.smoothing))
+        return curve

@@ -6,7 +6,7 @@ were split and in whatever order the parts came.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import boost_histogram as bh
 import numpy as np
@@ -41,9 +41,14 @@ class Cells(Immutable):
         return self.given or _union(self.extent, self.listed)
 
     @property
+    def size(self) -> int:
+        """The number of cells: a power of two, and fewer than usual only in a variation."""
+        return int(self.sums.shape[1])
+
+    @property
     def grid(self) -> Range:
         """The low edge of the first cell, and the width of each."""
-        return _grid_for(self.given, self.extent)
+        return grid_for(self.given, self.extent, self.size)
 
     def __add__(self, other: "Cells") -> "Cells":
         if self.given != other.given:
@@ -51,9 +56,10 @@ class Cells(Immutable):
                 f"Summaries need the same range to add, not {self.given} and {other.given}."
             )
         extent = _union(self.extent, other.extent)
-        grid = _grid_for(self.given, extent)
+        size = min(self.size, other.size)
+        grid = grid_for(self.given, extent, size)
         # A single row of counts is also Σw and Σw² of weights that are all one.
-        sums = self.sums_on(grid) + other.sums_on(grid)
+        sums = self.sums_on(grid, size) + other.sums_on(grid, size)
         return Cells(self.given, extent, sums, _union(self.listed, other.listed))
 
     def occupied(self) -> tuple[Array, Array]:
@@ -62,42 +68,51 @@ class Cells(Immutable):
         used = np.flatnonzero(self.sums[0])
         return low + (used + 0.5) * cell, np.broadcast_to(self.sums[:, used], (3, len(used)))
 
-    def sums_on(self, grid: Range) -> Array:
+    def scaled(self, factor: float, size: int) -> "Cells":
+        """With every weight times a factor, in so many cells or fewer."""
+        size = min(size, self.size)
+        sums = self.sums_on(grid_for(self.given, self.extent, size), size)
+        return replace(self, sums=sums * factor ** np.arange(3.0)[:, None])
+
+    def sums_on(self, grid: Range, size: int) -> Array:
         """The sums on a grid that is the same or coarser."""
-        if self.grid == grid or self.extent == NO_EXTENT:
-            return self.sums
+        if (self.grid == grid and self.size == size) or self.extent == NO_EXTENT:
+            return self.sums[:, :size]
+        if self.given:
+            return np.asarray(self.sums.reshape(len(self.sums), size, -1).sum(axis=2))
         (low, cell), (new_low, new_cell) = self.grid, grid
         used = np.flatnonzero(self.sums[0])
         cells = np.floor((low + used * cell) / new_cell) - new_low / new_cell
-        return np.array([np.bincount(cells.astype(np.intp), row[used], CELLS) for row in self.sums])
+        return np.array([np.bincount(cells.astype(np.intp), row[used], size) for row in self.sums])
 
 
 def _union(first: Range, second: Range) -> Range:
     return min(first[0], second[0]), max(first[1], second[1])
 
 
-def _grid_for(given: Range | None, extent: Range) -> Range:
+def grid_for(given: Range | None, extent: Range, size: int) -> Range:
+    """The low edge of the first of so many cells, and the width of each."""
     if given is not None:
-        return given[0], (given[1] - given[0]) / CELLS
+        return given[0], (given[1] - given[0]) / size
     low, high = (0.0, 0.0) if extent == NO_EXTENT else extent
     # No finer than the values themselves are, so that each edge is an exact number.
     finest = max(abs(low), abs(high), 1e-290) * 2.0**-50
-    cell = 2.0 ** math.floor(math.log2(max(high / CELLS - low / CELLS, finest)))
-    while math.floor(high / cell) - math.floor(low / cell) >= CELLS:
+    cell = 2.0 ** math.floor(math.log2(max(high / size - low / size, finest)))
+    while math.floor(high / cell) - math.floor(low / cell) >= size:
         cell *= 2
     return math.floor(low / cell) * cell, cell
 
 
-def filled(rows: Cleaned, given: Range | None) -> Cells:
+def filled(rows: Cleaned, given: Range | None, size: int = CELLS) -> Cells:
     """The cells of clean rows."""
     values, weights, counts, extent, _ = rows
     listed = NO_EXTENT
     if counts is not None:
         listed, extent = extent_of(values[counts == 0]), extent_of(values[counts > 0])
-    low, cell = _grid_for(given, extent)
-    if not math.isfinite(low + CELLS * cell - low):
+    low, cell = grid_for(given, extent, size)
+    if not math.isfinite(low + size * cell - low):
         raise DebinningError(f"The values run from {extent[0]:g} to {extent[1]:g}; give a range.")
-    axis = bh.axis.Regular(CELLS, low, low + CELLS * cell, underflow=False)
+    axis = bh.axis.Regular(size, low, low + size * cell, underflow=False)
 
     def sums_in(part: slice) -> list[Array]:
         own_weights, own_counts = (None if c is None else c[part] for c in (weights, counts))

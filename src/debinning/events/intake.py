@@ -1,6 +1,7 @@
 """From whatever a user hands in as data to `Points`, with a word about anything suspicious."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,12 @@ from debinning.events.binned import (
 from debinning.events.cells import CELLS, filled
 from debinning.events.concerns import discrete, few_events, outliers, piles
 from debinning.events.mistakes import counts_as_weights, unaligned
-from debinning.events.points import Points
+from debinning.events.points import VARIED_POINTS, Points
 from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample, rows_of
 from debinning.events.summary import Summary
 from debinning.events.tally import tally_of
 from debinning.events.ties import with_ties_explained
+from debinning.events.variations import each_side, varied_of
 from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, warn
 
@@ -62,6 +64,11 @@ def as_points(
     concerns += few_events(points) + discrete(points) + piles(points)
     if not range_given:
         concerns += outliers(points)
+    if varied := varied_of(data):
+        if weights is not None:
+            raise DebinningError("Events with variations take no other weights; give them to read.")
+        points = replace(points, varied=each_side(partial(_varied_points, points.range), varied))
+        concerns += _coarse_variations(points)
     for concern in concerns:
         warn(concern)
     if points.repeats > 1:
@@ -70,6 +77,29 @@ def as_points(
             "The smoothing and the errors allow for that."
         )
     return points, concerns
+
+
+def _varied_points(limits: Range, events: Sample | Summary) -> Points:
+    """One side of a variation, in the range of the nominal events."""
+    if isinstance(events, Summary):
+        points = points_of_summary(events).within(limits)
+    else:
+        sample = make_sample(events.values, events.weights, limits, tally_of(events), events.counts)
+        points = _from_sample(sample, exact=False)
+    _require_spread(points.x[0], points.x[-1])
+    _require_usable_weights(points)
+    points = with_ties_explained(replace(points, tally=replace(points.tally, siblings=None)))
+    return points.unrounded.thinned(VARIED_POINTS) if len(points.x) > VARIED_POINTS else points
+
+
+def _coarse_variations(points: Points) -> list[str]:
+    names = [name for name, sides in points.varied.items() if sides[0].cell and is_coarse(sides[0])]
+    if not names or (points.cell and is_coarse(points)):
+        return []
+    return [
+        f"The variations {', '.join(names)} were binned too coarsely for this spectrum; summarize "
+        "again with a narrower range, or with fewer variables or variations at once."
+    ]
 
 
 def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points, list[str]]:

@@ -10,6 +10,7 @@ from debinning.events.rounding import steps_around
 from debinning.events.sample import OUT_OF_RANGE
 from debinning.events.spreading import Lean, parts_of
 from debinning.events.tally import Tally
+from debinning.events.variations import Varied
 from debinning.support.checks import Array, Range
 from debinning.support.grids import bin_of, centres, edges_below, sums_in
 from debinning.support.immutable import Immutable
@@ -17,6 +18,7 @@ from debinning.support.immutable import Immutable
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
 _SHORT_OF_LAST_CELL = 0.7
 _FINE_ENOUGH = 16384  # A summary with more cells filled needs no spreading.
+VARIED_POINTS = 2**15  # A variation keeps no more, since there may be hundreds of them.
 NO_MASSES = np.empty((4, 0))
 
 
@@ -30,6 +32,7 @@ class Points(Immutable):
 
     With `edges`, each point stands for the bin that it lies in. `masses` has the values at which
     events pile up, as rows of x, count, Σw and variance; those events are in no other field.
+    `varied` has the points of each side of each variation.
     """
 
     x: Array
@@ -43,6 +46,7 @@ class Points(Immutable):
     tally: Tally
     edges: Array | None = None
     masses: Array = field(default_factory=NO_MASSES.copy)
+    varied: Varied["Points"] = field(default_factory=dict)
 
     @property
     def total(self) -> float:

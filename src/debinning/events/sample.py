@@ -1,6 +1,6 @@
 """Events in memory. Values and weights are checked here, once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from debinning.events.counts import events_in
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
 from debinning.events.tally import Counted, Tally, tally_of
+from debinning.events.variations import Varied, Varying
 from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
@@ -21,7 +22,7 @@ OUT_OF_RANGE = "outside the range"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Stored, Counted):
+class Sample(Stored, Counted, Varying):
     """Finite values inside a closed range, with their weights. `read` makes one.
 
     Attributes
@@ -33,6 +34,8 @@ class Sample(Stored, Counted):
     range : (low, high)
         The range asked for, or else the lowest and the highest value.
     range_given : bool
+    variations : mapping of name to (up, down)
+        Samples, for each variation that `read` was given.
     """
 
     values: Array
@@ -41,6 +44,7 @@ class Sample(Stored, Counted):
     range_given: bool
     _tally: Tally
     counts: Array | None = None
+    _varied: Varied["Sample"] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)

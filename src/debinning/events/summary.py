@@ -1,28 +1,30 @@
 """Any number of events in a fixed size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from debinning.events.cells import Cells, filled
+from debinning.events.cells import CELLS, Cells, filled
 from debinning.events.sample import clean
 from debinning.events.siblings import siblings_of
 from debinning.events.tally import Counted, Tally, tally_of
+from debinning.events.variations import Varied, Varying, correlated, each_side, varied_of
 from debinning.support.checks import Array, Range
 from debinning.support.errors import warn
 from debinning.support.immutable import Stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary(Stored, Counted):
+class Summary(Stored, Counted, Varying):
     """Events reduced to 2¹⁸ cells. `summarize` makes one; two add with `+`.
 
-    It serves wherever a `Sample` does.
+    It serves wherever a `Sample` does. In a sum, variations of one name move together.
     """
 
     _cells: Cells
     _tally: Tally
+    _varied: Varied["Summary"] = field(default_factory=dict)
 
     @property
     def range(self) -> Range:
@@ -43,10 +45,17 @@ class Summary(Stored, Counted):
             warn(f"Adding summaries of different expressions: {sorted(map(str, expressions))}.")
         is_jagged = any(tally_of(part).siblings for part in (self, other))
         first, second = (_with_siblings(p) if is_jagged else tally_of(p) for p in (self, other))
-        return Summary(cells, first + second)
+        together = correlated((self, self._varied), (other, varied_of(other)))
+        return Summary(cells, first + second, each_side(_plain_sum, together))
 
     def __radd__(self, other: Any) -> "Summary":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # For sum().
+
+
+def _plain_sum(parts: tuple[Summary, ...]) -> Summary:
+    first, second = parts
+    tally = replace(tally_of(first), siblings=None) + replace(tally_of(second), siblings=None)
+    return Summary(cells_of(first) + cells_of(second), tally)
 
 
 def cells_of(summary: Summary) -> Cells:
@@ -69,7 +78,8 @@ def summary_of(
     limits: Range | None,
     tally: Tally,
     counts: Array | None = None,
+    size: int = CELLS,
 ) -> Summary:
     """The summary of unchecked values. `tally` tells what happened to them before."""
     rows = clean(values, weights, counts, limits, tally)
-    return Summary(filled(rows, limits), rows.tally)
+    return Summary(filled(rows, limits, size), rows.tally)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from debinning.events.siblings import Siblings
+from debinning.events.variations import varied_of
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
 from debinning.support.printing import Printable, Rows
@@ -116,7 +117,12 @@ class Counted(Printable):
 
     def _rows(self) -> Rows:
         low, high = self.range  # type: ignore[attr-defined]
-        return [*self._tally.rows(), ("Range", f"{low:g} to {high:g}" if low <= high else "none")]
+        rows = [*self._tally.rows(), ("Range", f"{low:g} to {high:g}" if low <= high else "none")]
+        return rows + self._variation_rows()
+
+    def _variation_rows(self) -> Rows:
+        names = ", ".join(varied_of(self))
+        return [("Variations", names)] if names else []
 
 
 def tally_of(result: Counted) -> Tally:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.api import binless
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, workings_of
 from debinning.fitting.measurement import measure
 from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.reporting import result_of
@@ -131,6 +131,10 @@ def stability(
     )
     if isinstance(data, Mapping) or request.name == "background":
         raise DebinningError("A stability report needs one spectrum, and a model with a position.")
+    if isinstance(data, Estimate) and workings_of(data).is_derived:
+        raise DebinningError(
+            "A stability report varies the smoothing, so it needs a plain estimate."
+        )
     if not isinstance(data, Estimate):
         data, weights = binless(data, weights=weights), None
     with np.errstate(all="ignore"):

@@ -46,7 +46,7 @@ class Measurement:
         self.events = fit_events(
             self.model, self.spectra, reported.values, chosen.foci, chosen.wide
         )
-        self.curve = target.curve and CurveFit(target.curve, self.spectra[0], self.events)
+        self.curve = CurveFit(target.curve, self.spectra[0], self.events) if target.curve else None
 
     @property
     def values(self) -> Array:

@@ -1,5 +1,6 @@
 """From a measurement to the `Fit` that users get: errors, checks, and curves to draw."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from debinning.fitting.minimising.migrad import migrad
 from debinning.fitting.models.model import BACKGROUND, SIGNAL, Model, Term
 from debinning.fitting.models.nodes import Nodes
 from debinning.fitting.result import Fit
+from debinning.fitting.shifts import failures_in, shifts_of, size_of
 from debinning.support.checks import Array
 
 _DRAWN_FINENESS = 4
@@ -35,7 +37,8 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
     minuit = migrad(likelihood, minimum, values, covariance, events.rise)
     problems = measurement.problems(minuit.valid or not minuit.nfit, rng)
     as_strong = measurement.toys_as_strong(toys, rng, client) if toys else 0
-    systematic, choices = _systematic(measurement, extra[0], (down + up) / 2)
+    shifts = shifts_of(measurement, client)
+    systematic, choices = _systematic(measurement, extra[0], (down + up) / 2, size_of(shifts))
     x, components = _drawn(measurement)
     errors = np.sqrt(np.diag(covariance))
     says = comparison.reported.says
@@ -47,7 +50,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         interval=(float(value - down), float(value + up)),
         systematic=systematic,
         choices=choices,
-        problems=tuple(problems),
+        problems=(*problems, *failures_in(shifts)),
         parameters=model.named(values),
         errors=model.named(errors),
         at_limit=tuple(
@@ -79,6 +82,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         _covariance=covariance,
         _details=_details(measurement, covariance),
         minuit=minuit,
+        shifts=shifts,
     )
 
 
@@ -96,7 +100,7 @@ def _covariance(events: EventFit, extra: Array, position_error: float) -> Array:
 
 
 def _systematic(
-    measurement: Measurement, extra: float, statistical: float
+    measurement: Measurement, extra: float, statistical: float, varied: float
 ) -> tuple[float, dict[str, Any]]:
     """The error, and for each thing left open what was taken and the total if it were known."""
     model, comparison, events = measurement.model, measurement.comparison, measurement.events
@@ -108,7 +112,7 @@ def _systematic(
     # A curve that does not follow its events is a doubt of its own.
     stray = max(abs(measurement.values[0] - events.values[0]) - _USUAL_SHIFT * extra, 0)
     stray = stray if stray > np.ptp(events.interval) / 4 else 0.0
-    rest = np.hypot(_from_samples(events), stray)
+    rest = math.hypot(_from_samples(events), stray, varied)
     choices = {
         topic: (says[topic], float(np.linalg.norm([factor * statistical, error, rest])))
         for topic, (factor, error) in openness.if_known.items()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from iminuit.util import Matrix
@@ -28,7 +28,9 @@ class Fit(Stored, Printable):
         Its statistical 68% interval.
     systematic : float
         The error for what was not stated: the power, the resolution, the signal's shape and the
-        background; for a slight misfit; and for the size of simulated samples.
+        background; for a slight misfit; for the size of simulated samples; and for the variations.
+    shifts : mapping of name to (up, down)
+        How far each variation, of the events or of a template, moves the position.
     choices : mapping of topic to (words, number)
         For each thing that was left open: what was taken, and the total error if it were known.
     problems : tuple of str
@@ -76,6 +78,7 @@ class Fit(Stored, Printable):
     _covariance: Array | None
     _details: Mapping[str, Any]
     minuit: Any = None
+    shifts: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def valid(self) -> bool:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from debinning.fitting.result import Fit
 
 _WORTH_STATING = 0.95  # A statement must shrink the total error to less than this share.
+_NEGLIGIBLE = 1e-3  # Of the systematic error.
 _PATTERNS = {
     "power": "power {}",
     "resolution": "{} resolution",
@@ -50,6 +51,7 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         for name in fit.parameters
         if _is_shown(fit, name, details)
     ]
+    rows += _sources(fit, unit)
     if total := details.get("background_total"):
         rows.append(("Background total", f"{_symmetric(*total)} events"))
     rows.append(("Goodness", f"p = {fit.goodness:.2g}"))
@@ -65,6 +67,22 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         toys = f"p = {fit.p_value:.2g}, {fit.settings['toys']:,} toys"
         rows.append(("Significance", f"{most}{fit.significance:.1f} σ ({toys})"))
     return rows + ([("NOT VALID", problem) for problem in fit.problems] or [("Valid", "yes")])
+
+
+def _sources(fit: "Fit", unit: str) -> Rows:
+    """What makes up the systematic error, the largest first."""
+    if not fit.shifts:
+        return []
+    unit = "" if next(iter(fit.parameters)) == "scale" else unit
+    sizes = {name: max(map(abs, pair)) for name, pair in fit.shifts.items()}
+    rows = [
+        (size, f"Error from {name}", f"{size:.2g}{unit} (up {up:+.2g}, down {down:+.2g})")
+        for (name, (up, down)), size in zip(fit.shifts.items(), sizes.values(), strict=True)
+    ]
+    varied = sum(size**2 for size in sizes.values() if not math.isnan(size))
+    if (rest := math.sqrt(max(fit.systematic**2 - varied, 0))) > _NEGLIGIBLE * fit.systematic:
+        rows.append((rest, "Error from the model", f"{rest:.2g}{unit}"))
+    return [(label, text) for _, label, text in sorted(rows, reverse=True)]
 
 
 def _forms(fit: "Fit", details: Mapping[str, Any]) -> Rows:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.api import estimate_of
-from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.estimate import Estimate, points_of, workings_of
 from debinning.events.binned import is_histogram
 from debinning.events.intake import as_points
 from debinning.events.points import Points
@@ -82,7 +82,9 @@ def readings_of(target: Any, weights: Any, limits: Any, request: Request) -> Ite
             whole[name] = trimmed[name] = _points(events, own_weights, limits)
         if limits is not None and not _knows_its_range(events):
             trimmed[name] = _trimmed(whole[name], request)
-    curve = target if isinstance(target, Estimate) else None
+    # A sum of curves is no method's picture of its events, so those are fitted.
+    is_curve = isinstance(target, Estimate) and not workings_of(target).is_derived
+    curve = target if is_curve else None
     if limits is not None:
         is_onset = [_is_onset(whole[name], trimmed[name]) for name in whole]
         hides_onset = request.has_fall and request.side is None and any(is_onset)

@@ -1,7 +1,6 @@
 """The stability report: one position under many binnings, smoothings and fit ranges."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -13,11 +12,9 @@ from debinning.fitting.minimising.counts import Counts, cells_between, fine_edge
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.profile import survey
 from debinning.fitting.reporting import result_of
-from debinning.fitting.request import Request
 from debinning.fitting.result import Fit
-from debinning.fitting.targets import Target
+from debinning.fitting.shifts import as_reported, position_in
 from debinning.support.checks import Array, Range
-from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
 from debinning.support.immutable import Stored
 from debinning.support.parallel import run_all
@@ -92,8 +89,8 @@ def vary(nominal: Measurement, seed: int, client: Any) -> Stability:
         for smoothing in target.curve.smoothing * np.array(_SMOOTHING_FACTORS)
     ]
     limits = _other_ranges(nominal)
-    targets = [replace(target, range=pair) for pair in limits]
-    positions = run_all(partial(_position, _as_reported(nominal)), targets, "Varying", client)
+    cases = [(replace(target, range=pair), as_reported(nominal)) for pair in limits]
+    positions = run_all(position_in, cases, "Varying", client)
     ranges = [(*pair, position) for pair, position in zip(limits, positions, strict=True)]
     widths = np.ptp(target.range) / np.array(_BIN_COUNTS)
     binnings = [
@@ -101,11 +98,6 @@ def vary(nominal: Measurement, seed: int, client: Any) -> Stability:
     ]
     found = result_of(nominal, 0, seed, client)
     return Stability(found, np.array(binnings), np.array(smoothings), np.array(ranges))
-
-
-def _as_reported(nominal: Measurement) -> Request:
-    """The choice of form is in the fit's own systematic error, so it is not made again."""
-    return replace(nominal.request, forms=nominal.comparison.reported.says)
 
 
 def _other_ranges(nominal: Measurement) -> list[Range]:
@@ -117,14 +109,6 @@ def _other_ranges(nominal: Measurement) -> list[Range]:
         (low + below * (position - low), high - above * (high - position))
         for below, above in list(product(_TRIMS, _TRIMS))[1:]
     ]
-
-
-def _position(request: Request, target: Target) -> float:
-    try:
-        with np.errstate(all="ignore"):
-            return float(Measurement(target, request).values[0])
-    except DebinningError:
-        return np.nan
 
 
 def _binned_position(nominal: Measurement, width: float, offset: float) -> float:

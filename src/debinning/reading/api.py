@@ -1,9 +1,9 @@
 """`read`, `summarize` and `ls`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import uproot
 
@@ -15,24 +15,31 @@ from debinning.reading.in_memory import read_all
 from debinning.reading.ledger import Ledger
 from debinning.reading.listing import Listing, Tree
 from debinning.reading.locating import find_sources
-from debinning.reading.selection import Selection
+from debinning.reading.plan import Plan, variables_of
 from debinning.reading.streaming import stream
+from debinning.reading.variations import checked_variations
+from debinning.support.checks import Range
 from debinning.support.errors import DebinningError
 
 
-def read(
+@overload
+def read(source: Any, expression: str, **options: Any) -> Sample: ...
+@overload
+def read(source: Any, expression: Mapping[str, str], **options: Any) -> dict[str, Sample]: ...
+def read(  # type: ignore[misc]
     source: Any,
-    expression: str,
+    expression: str | Mapping[str, str],
     *,
     cut: str | None = None,
     weight: str | None = None,
     counts: str | None = None,
     tree: str | None = None,
-    range: tuple[float, float] | None = None,
+    range: Range | Mapping[str, Range] | None = None,
     scale: float | Sequence[float] | None = None,
     skip_bad: bool = False,
-) -> Sample:
-    """Read events into memory.
+    vary: Mapping[str, Any] | None = None,
+) -> Any:
+    """Read events into memory, as a `Sample`.
 
     Parameters
     ----------
@@ -41,18 +48,23 @@ def read(
         text file that lists files; a name may end in ":tree", and "-" is standard input. Named
         arrays are an Awkward record array, a data frame, a `pyarrow.Table` or a dict.
     expression, cut, weight : str
-        In ROOT's spelling or Python's.
+        In ROOT's spelling or Python's. A mapping of names to expressions gives a dict of samples,
+        from one pass.
     counts : str, optional
         An expression for how many events each row stands for, as in a table of channels. Unlike
         a weight, it makes the row that much more precise.
     tree : str, optional
         Needed only if a file has several and the source names none.
     range : (low, high), optional
-        Values outside are dropped and counted.
+        Values outside are dropped and counted. For several variables it may be a mapping.
     scale : number, or one for each item of the list of sources
         It multiplies the weights: cross section times luminosity over the generated weights.
     skip_bad : bool
         Go on without files that cannot be read, and list them in `Sample.skipped`.
+    vary : mapping of names to variations, optional
+        A variation is `{branch: (up, down)}`, whose expressions replace the branch everywhere; or
+        a relative error of the yield; or `(up, down)` sources or samples that stand in for this
+        one. With only `up`, it is one-sided. They are in `Sample.variations`.
 
     Examples
     --------
@@ -60,23 +72,31 @@ def read(
     >>> read(events, "Jet_pt + MET", cut="Jet_pt > 30").values
     array([60., 65.])
     """
-    selection = Selection(expression, cut, weight, counts)
-    return read_all(Ledger(find_sources(source, tree, scale), selection, range, skip_bad))
+    plan = Plan(
+        variables_of(expression, range, cut, weight, counts), checked_variations(vary, tree, scale)
+    )
+    samples = read_all(Ledger(find_sources(source, tree, scale), plan, skip_bad))
+    return samples.get("", samples)
 
 
-def summarize(
+@overload
+def summarize(source: Any, expression: str, **options: Any) -> Summary: ...
+@overload
+def summarize(source: Any, expression: Mapping[str, str], **options: Any) -> dict[str, Summary]: ...
+def summarize(  # type: ignore[misc]
     source: Any,
-    expression: str,
+    expression: str | Mapping[str, str],
     *,
     cut: str | None = None,
     weight: str | None = None,
     counts: str | None = None,
     tree: str | None = None,
-    range: tuple[float, float] | None = None,
+    range: Range | Mapping[str, Range] | None = None,
     scale: float | Sequence[float] | None = None,
     skip_bad: bool = False,
+    vary: Mapping[str, Any] | None = None,
     client: Any = None,
-) -> Summary:
+) -> Any:
     """Stream any number of events into a `Summary` of fixed size.
 
     The arguments are those of `read`. With a `dask.distributed.Client`, its workers share the
@@ -88,9 +108,12 @@ def summarize(
     >>> sum(parts).entries, sum(parts).range
     (5, (1.0, 50.0))
     """
-    selection = Selection(expression, cut, weight, counts)
-    ledger = Ledger(find_sources(source, tree, scale), selection, range, skip_bad)
-    return stream(ledger, client, ledger.sources)
+    plan = Plan(
+        variables_of(expression, range, cut, weight, counts), checked_variations(vary, tree, scale)
+    )
+    ledger = Ledger(find_sources(source, tree, scale), plan, skip_bad)
+    summaries = stream(ledger, client, ledger.sources)
+    return summaries.get("", summaries)
 
 
 def ls(source: Any) -> Listing:

@@ -10,12 +10,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from debinning.reading.formats.columns import Columns, missing_column, numeric
+from debinning.reading.formats.columns import Columns, missing_column, numeric, steps
 from debinning.reading.formats.lhe import EVENT_WEIGHT, LheColumns
 from debinning.reading.formats.trees import TreeColumns
 from debinning.reading.open_files import OpenFile
+from debinning.reading.plan import Pieces, Plan
 from debinning.reading.remote import URL
-from debinning.reading.selection import Chunk, Selection
 from debinning.reading.sources import Source
 from debinning.support.errors import DebinningError
 
@@ -41,18 +41,18 @@ class Size:
 
 
 def read_part(
-    selection: Selection,
-    gather: Callable[[Iterator[Chunk]], _Events],
+    plan: Plan,
+    gather: Callable[[Iterator[Pieces]], _Events],
     part: Part,
     accepts: Callable[[Size], bool] | None = None,
 ) -> _Events | Size | DebinningError:
-    """What `gather` makes of the part's chunks; or only its size, if `accepts` turns that down."""
+    """What `gather` makes of the part's pieces; or only its size, if `accepts` turns that down."""
     source = part.source
     try:
         with source.explained(), source.opened() as table:
             if accepts and not accepts(size := _size_of(source, table)):
                 return size
-            return gather(_chunks(table, selection, part))
+            return gather(_pieces(table, plan, part))
     except DebinningError as error:
         return error
 
@@ -67,28 +67,38 @@ def _size_of(source: Source, table: Columns) -> Size:
     return Size() if URL.match(source.path) else Size(table_bytes=Path(source.path).stat().st_size)
 
 
-def _chunks(table: Columns, selection: Selection, part: Part) -> Iterator[Chunk]:
+def _pieces(table: Columns, plan: Plan, part: Part) -> Iterator[Pieces]:
     """The selected values, with the source's scale and the tree's weight in their weights."""
-    names = selection.columns(table)
+    names = _checked_names(table, plan)
+    scale, notes = part.source.scale, []
+    if isinstance(table, TreeColumns) and table.weight != 1:
+        scale, notes = table.weight * (1 if scale is None else scale), [TREE_WEIGHT]
+    unused = isinstance(table, LheColumns) and not plan.is_weighted
+    for entries, read in table.chunks(names + [EVENT_WEIGHT] * unused, part.start, part.stop):
+        if unused and np.ptp(read[EVENT_WEIGHT]):
+            notes = [_UNUSED_WEIGHTS]
+        columns = {name: numeric(name, read[name]) for name in names}
+        for first, last in steps(0, entries, plan.most_entries):
+            some = {name: column[first:last] for name, column in columns.items()}
+            yield _noted(plan.apply(some, last - first, scale), notes)
+
+
+def _checked_names(table: Columns, plan: Plan) -> list[str]:
+    names = plan.columns(table)
     for name in names:
         if name not in table:
             if isinstance(table, TreeColumns):
                 raise table.missing(name)
             raise missing_column(name, table.types)
-    unused = isinstance(table, LheColumns) and "weight" not in selection.texts
-    for entries, columns in table.chunks(names + [EVENT_WEIGHT] * unused, part.start, part.stop):
-        chunk = selection.apply({name: numeric(name, columns[name]) for name in names}, entries)
-        if unused and np.ptp(columns[EVENT_WEIGHT]):
-            chunk = _noted(chunk, _UNUSED_WEIGHTS)
-        if isinstance(table, TreeColumns) and table.weight != 1:
-            chunk = _noted(_scaled(chunk, table.weight), TREE_WEIGHT)
-        yield chunk if part.source.scale is None else _scaled(chunk, part.source.scale)
+    if plan.replaced and isinstance(table, TreeColumns):
+        for name in plan.replaced & table.used_by_aliases(names):
+            raise DebinningError(f"{name!r} is varied, but an alias uses it; write the alias out.")
+    return names
 
 
-def _scaled(chunk: Chunk, factor: float) -> Chunk:
-    weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
-    return replace(chunk, weights=weights * factor)
-
-
-def _noted(chunk: Chunk, note: str) -> Chunk:
-    return replace(chunk, tally=replace(chunk.tally, notes=(*chunk.tally.notes, note)))
+def _noted(pieces: Pieces, notes: list[str]) -> Pieces:
+    noted = {}
+    for name, piece in pieces.items():
+        tally = replace(piece.nominal.tally, notes=(*piece.nominal.tally.notes, *notes))
+        noted[name] = replace(piece, nominal=replace(piece.nominal, tally=tally))
+    return noted

@@ -6,19 +6,18 @@ from typing import Any
 from debinning.events.tally import Tally
 from debinning.reading.chunks import TREE_WEIGHT
 from debinning.reading.locating import repeated_sources
-from debinning.reading.selection import Selection
+from debinning.reading.plan import Plan
 from debinning.reading.sources import Source
-from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, warn
 
 
 class SourceLedger:
     """Whether a bad source stops the job or is skipped is decided here, and nowhere else."""
 
-    def __init__(self, sources: list[Source], skip_bad: bool, **texts: str) -> None:
-        self._texts = texts
+    def __init__(self, sources: list[Source], skip_bad: bool) -> None:
         self._sources = sources
-        self._skip_bad = skip_bad
+        self.skip_bad = skip_bad
+        self._said = {TREE_WEIGHT}
         self._skipped: dict[str, str] = {}
         # A missing file is found before any time goes into the others.
         for source in sources:
@@ -32,14 +31,14 @@ class SourceLedger:
 
     def failed(self, source: Source, error: DebinningError) -> None:
         """Raise the error, or note that the source is left out."""
-        if not self._skip_bad:
+        if not self.skip_bad:
             raise error
         self._skipped[str(source)] = str(error)
 
-    def closed(self, tally: Tally) -> Tally:
+    def closed(self, tally: Tally, **texts: str) -> Tally:
         """The tally with its origin and its skipped sources. Its warnings are given."""
         names = [str(source) for source in self._sources]
-        origin: dict[str, Any] = {"sources": names, **self._texts}
+        origin: dict[str, Any] = {"sources": names, **texts}
         if self._sources[0].scale is not None:
             origin["scales"] = [source.scale for source in self._sources]
         skipped = {name: self._skipped[name] for name in names if name in self._skipped}
@@ -47,12 +46,16 @@ class SourceLedger:
             first = next(iter(skipped.values()))
             if skipped.keys() == set(names):
                 raise DebinningError(f"No source could be read. {first}")
-            warn(f"Skipped {len(skipped)} of {len(names)} sources. The first: {first}")
+            self._warn_once(f"Skipped {len(skipped)} of {len(names)} sources. The first: {first}")
         notes = (*tally.notes, *self._notes_on_repeats())
         for note in notes:
-            if note != TREE_WEIGHT:
-                warn(note)
+            self._warn_once(note)
         return replace(tally, origin=origin, skipped=skipped, notes=notes)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(message)
 
     def _notes_on_repeats(self) -> list[str]:
         repeated = repeated_sources(self._sources)
@@ -63,11 +66,8 @@ class SourceLedger:
 
 
 class Ledger(SourceLedger):
-    """That of a pass over events, which has a selection and may have a range."""
+    """That of a pass over events."""
 
-    def __init__(
-        self, sources: list[Source], selection: Selection, limits: Any, skip_bad: bool
-    ) -> None:
-        self.selection = selection
-        self.limits: Range | None = None if limits is None else checked_range(limits)
-        super().__init__(sources, skip_bad, **selection.texts)
+    def __init__(self, sources: list[Source], plan: Plan, skip_bad: bool) -> None:
+        self.plan = plan
+        super().__init__(sources, skip_bad)

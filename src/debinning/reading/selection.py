@@ -1,7 +1,7 @@
 """From the columns of some entries to flat values and weights, counting what is left out."""
 
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,8 +31,9 @@ FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"
 MISSING = "missing, or too short for the index"
 NO_OBJECTS = "entries with no objects"
-# These two go through the selection beside the parts.
+# These go through the selection beside the parts.
 _OWNER = "owner"
+_ROW = "row"
 _CUT_WEIGHT = "weight in the cut"
 _WEIGHTED = (
     "The cut multiplies a condition by a number, so, as in TTree::Draw, it is a weight too: what "
@@ -53,7 +54,8 @@ _REPEATED = (
 class Chunk:
     """Selected values, not yet checked for NaN or against the range.
 
-    `owners` numbers the event of each value, if an event can have several.
+    `owners` numbers the event of each value, if an event can have several. `rows` has the entry of
+    each value, if that entry's `weight` is all that it is weighted by.
     """
 
     values: Array
@@ -61,6 +63,7 @@ class Chunk:
     tally: Tally
     counts: Array | None = None
     owners: Indices | None = None
+    rows: Indices | None = None
 
     def tally_with_siblings(self, limits: Range | None) -> Tally:
         """The tally with a draw of the events. Flat values are events of one object."""
@@ -92,7 +95,20 @@ class Selection:
         names = (name for part in self._parts.values() for name in part.columns(available))
         return list(dict.fromkeys(names))
 
-    def apply(self, columns: Mapping[str, Value], entries: int) -> Chunk:
+    def selects_by(self, names: Collection[str]) -> bool:
+        """Whether any of these columns is used other than in the weight."""
+        parts = self._given("expression", "cut", "counts").values()
+        return any(name in names for part in parts for name in part.columns(names))
+
+    def event_weights(self, columns: Mapping[str, Value], entries: int) -> Array | None:
+        """The weight of each entry; None unless each has one, and it is finite."""
+        weight = self._parts["weight"].evaluate(columns, entries)
+        if is_list(weight) or weight.layout.is_option:
+            return None
+        numbers: Array = real(numbers_in(weight))
+        return numbers if np.isfinite(numbers).all() else None
+
+    def apply(self, columns: Mapping[str, Value], entries: int, with_rows: bool = False) -> Chunk:
         """Select from `entries` entries."""
         dropped: Counter[str] = Counter()
         # The others need not be computed for the events that fail the cut.
@@ -106,6 +122,8 @@ class Selection:
             notes.append(_REPEATED)
         # Counts for each object make a row a list of channels, whose events are independent.
         has_channels = "counts" in parts and is_list(parts["counts"])
+        if with_rows and not parts.keys() & {"counts", _CUT_WEIGHT}:
+            parts[_ROW] = parts[_OWNER]
         if has_channels or not any(map(is_list, parts.values())):
             del parts[_OWNER]
         parts = _present(parts, dropped)
@@ -160,15 +178,15 @@ class Selection:
 
 
 def _chunk_of(parts: dict[str, Value], tally: Tally) -> Chunk:
-    owners = numbers_in(parts[_OWNER]) if _OWNER in parts else None
-    flat = {role: real(numbers_in(part)) for role, part in parts.items() if role != _OWNER}
+    owners, rows = (numbers_in(parts.pop(r)) if r in parts else None for r in (_OWNER, _ROW))
+    flat = {role: real(numbers_in(part)) for role, part in parts.items()}
     if "counts" in flat:
         require_counts(flat["counts"])
     weights = flat.get("weight")
     if _CUT_WEIGHT in flat:
         with np.errstate(all="ignore"):
             weights = flat[_CUT_WEIGHT] * (1 if weights is None else weights)
-    return Chunk(flat["expression"], weights, tally, flat.get("counts"), owners)
+    return Chunk(flat["expression"], weights, tally, flat.get("counts"), owners, rows)
 
 
 def _events_where(chosen: Any, parts: dict[str, Value]) -> int:

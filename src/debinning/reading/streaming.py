@@ -15,13 +15,16 @@ import numpy as np
 
 from debinning.events.cells import Cells
 from debinning.events.mistakes import counts_as_weights
+from debinning.events.reweighting import cells_by_weight
 from debinning.events.summary import Summary, cells_of, summary_of
 from debinning.events.tally import Tally, tally_of
+from debinning.events.variations import each_side, varied_of, with_variations
 from debinning.reading.chunks import Part, Size, read_part
+from debinning.reading.completing import completed
 from debinning.reading.formats.columns import steps
 from debinning.reading.ledger import Ledger
+from debinning.reading.plan import Key, Piece, Pieces, Plan
 from debinning.reading.remote import URL
-from debinning.reading.selection import Chunk
 from debinning.reading.sources import Source
 from debinning.support.checks import Range
 from debinning.support.errors import DebinningError, warn
@@ -32,14 +35,19 @@ _PARTS_A_ROUND = 4  # So that two or four threads end together, and none takes a
 _PART_ENTRIES = (2**20, 2**25)
 
 
+Summaries = dict[str, Summary]
+
+
 def stream(
-    ledger: Ledger, client: Any, sources: list[Source], read_before: Iterable[Chunk] = ()
-) -> Summary:
+    ledger: Ledger, client: Any, sources: list[Source], read_before: Iterable[Pieces] = ()
+) -> Summaries:
     """Each entry of each source counts once, or, if the source is skipped, none of them does."""
+    read_others = partial(_stream_all, client)
     if any(source.in_memory is not None for source in sources):
         client = None
-    work = partial(read_part, ledger.selection, partial(_summarized, ledger.limits))
-    total = _summarized(ledger.limits, read_before)
+    plan = ledger.plan
+    work = partial(read_part, plan, partial(_summarized, plan))
+    total = _summarized(plan, read_before)
     large: list[tuple[Source, int]] = []
     small_only = partial(work, accepts=partial(_is_one_part, _PART_ENTRIES[0]))
     outcomes = _run(small_only, [Part(source) for source in sources], client)
@@ -52,11 +60,26 @@ def stream(
     outcomes = _run(work, [part for some in parts for part in some], client)
     for (source, _), some in zip(large, parts, strict=True):
         total = _with_source(total, source, islice(outcomes, len(some)), ledger)
-    tally = ledger.closed(tally_of(total))
+    closed = {name: _closed(summary, name, ledger) for name, summary in total.items()}
+    return completed(closed, ledger, read_others)
+
+
+def _stream_all(client: Any, ledger: Ledger) -> Summaries:
+    return stream(ledger, client, ledger.sources)
+
+
+def _closed(total: Summary, name: str, ledger: Ledger) -> Summary:
+    tally = ledger.closed(tally_of(total), **ledger.plan.variables[name].selection.texts)
     if not tally.kept:  # No error, since it may be one part of a sum.
-        warn(f"The summary is empty: {tally}.")
+        warn(f"The summary{f' of {name!r}' if name else ''} is empty: {tally}.")
     _warn_of_counts_as_weights(cells_of(total))
-    return Summary(cells_of(total), tally.finished())
+
+    def side(key: Key) -> Summary:
+        # Sources with no entries have no pieces, and so no sides.
+        found = varied_of(total).get(key[0], (total, total))[key[1]]
+        return Summary(cells_of(found), replace(tally_of(found), origin=tally.origin))
+
+    return Summary(cells_of(total), tally.finished(), each_side(side, ledger.plan.keys))
 
 
 def _warn_of_counts_as_weights(cells: Cells) -> None:
@@ -96,8 +119,8 @@ def _absolute(source: Source) -> Source:
 
 
 def _with_source(
-    total: Summary, source: Source, outcomes: Iterable[Summary | DebinningError], ledger: Ledger
-) -> Summary:
+    total: Summaries, source: Source, outcomes: Iterable[Summaries | DebinningError], ledger: Ledger
+) -> Summaries:
     """The total with all of a source's parts, or as it was if one of them failed."""
     grown, is_whole = total, True
     for outcome in outcomes:
@@ -105,13 +128,30 @@ def _with_source(
             ledger.failed(source, outcome)
             is_whole = False
         else:
-            grown += outcome
+            grown = {name: summary + outcome[name] for name, summary in grown.items()}
     return grown if is_whole else total
 
 
-def _summarized(limits: Range | None, chunks: Iterable[Chunk]) -> Summary:
-    total = summary_of(np.empty(0), None, limits, Tally())
-    for chunk in chunks:
-        tally = chunk.tally if chunk.owners is None else chunk.tally_with_siblings(limits)
-        total += summary_of(chunk.values, chunk.weights, limits, tally, chunk.counts)
+def _summarized(plan: Plan, pieces: Iterable[Pieces]) -> Summaries:
+    limits = {name: variable.limits for name, variable in plan.variables.items()}
+    total = {name: summary_of(np.empty(0), None, own, Tally()) for name, own in limits.items()}
+    for some in pieces:
+        for name, piece in some.items():
+            total[name] += _summary_of(piece, limits[name], plan)
+        del some, piece  # Or they would be held while the next are made.
     return total
+
+
+def _summary_of(piece: Piece, limits: Range | None, plan: Plan) -> Summary:
+    chunk, size = piece.nominal, plan.varied_cells
+    tally = chunk.tally if chunk.owners is None else chunk.tally_with_siblings(limits)
+    nominal = summary_of(chunk.values, chunk.weights, limits, tally, chunk.counts)
+    sides = {
+        key: summary_of(other.values, other.weights, limits, other.tally, other.counts, size)
+        for key, other in piece.others.items()
+    }
+    if piece.weights and chunk.rows is not None:
+        found = cells_by_weight(chunk.values, chunk.rows, piece.weights.table, limits, size)
+        summaries = (Summary(cells, tally_of(nominal)) for cells in found)
+        sides |= dict(zip(piece.weights.keys, summaries, strict=True))
+    return with_variations(nominal, each_side(sides.__getitem__, plan.keys))

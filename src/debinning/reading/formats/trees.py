@@ -82,10 +82,7 @@ class TreeColumns:
     def chunks(
         self, names: list[str], start: int, stop: int | None
     ) -> Iterator[tuple[int, Mapping[str, Any]]]:
-        leaves: dict[str, Leaf] = {}
-        aliases: dict[str, Expression] = {}
-        for name in names:
-            self._resolve(name, leaves, aliases, 0)
+        leaves, aliases = self._resolved(names)
         for first, last in self._blocks([leaf.branch for leaf in leaves.values()]):
             # A block belongs to the range that holds its first entry.
             if first < start or (stop is not None and first >= stop):
@@ -96,6 +93,18 @@ class TreeColumns:
                 columns[name] = alias.evaluate(used, last - first)
             for low, high in steps(0, last - first, 2 * CHUNK_ENTRIES):
                 yield high - low, {name: columns[name][low:high] for name in names}
+
+    def used_by_aliases(self, names: list[str]) -> set[str]:
+        """The names that are read on behalf of any aliases among these."""
+        aliases = self._resolved(names)[1].values()
+        return {inner for alias in aliases for inner in alias.columns(self)}
+
+    def _resolved(self, names: list[str]) -> tuple[dict[str, Leaf], dict[str, Expression]]:
+        leaves: dict[str, Leaf] = {}
+        aliases: dict[str, Expression] = {}
+        for name in names:
+            self._resolve(name, leaves, aliases, 0)
+        return leaves, aliases
 
     def _resolve(
         self, name: str, leaves: dict[str, Leaf], aliases: dict[str, Expression], depth: int

@@ -147,6 +147,19 @@ class ByName:
 
 
 @dataclass(frozen=True)
+class Apart:
+    """A value whose arrays need not be as long as those around it."""
+
+    kind: Kind
+
+    def check(self, value: Any, where: str, lengths: Lengths) -> None:
+        self.kind.check(value, where, {})
+
+    def __str__(self) -> str:
+        return str(self.kind)
+
+
+@dataclass(frozen=True)
 class Record:
     """Fixed keys, of which the `optional` may be left out.
 

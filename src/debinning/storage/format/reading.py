@@ -1,12 +1,14 @@
 """Records of any format to results. Only the classes named here can come out."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from debinning.estimators.band_edges import Errors, Reach
 from debinning.estimators.estimate import Estimate, estimate_from
 from debinning.estimators.method import Curve
 from debinning.estimators.tuning.background import SampleSize, Scan
+from debinning.estimators.varying import on_bins_of
 from debinning.estimators.workings import Estimator, Workings
 from debinning.events.cells import NO_EXTENT, Cells
 from debinning.events.points import NO_MASSES, Points
@@ -14,6 +16,7 @@ from debinning.events.sample import Sample
 from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
+from debinning.events.variations import each_side
 from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing, Tree
@@ -62,6 +65,7 @@ def _sample(record: Fields) -> Sample:
         range_given=record["range_given"],
         _tally=_tally(record["tally"]),
         counts=record.get("counts"),
+        _varied=each_side(_sample, record.get("variations", {})),
     )
 
 
@@ -72,7 +76,9 @@ def _summary(record: Fields) -> Summary:
         sums=record["sums"],
         listed=record.get("listed", NO_EXTENT),
     )
-    return Summary(cells, _tally(record["tally"]))
+    return Summary(
+        cells, _tally(record["tally"]), each_side(_summary, record.get("variations", {}))
+    )
 
 
 def _points(record: Fields) -> Points:
@@ -88,6 +94,7 @@ def _points(record: Fields) -> Points:
         tally=_tally(record["tally"]),
         edges=record.get("edges"),
         masses=record.get("masses", NO_MASSES),
+        varied=each_side(_points, record.get("variations", {})),
     )
 
 
@@ -114,7 +121,13 @@ def _estimate(record: Fields) -> Estimate:
         edges=record.get("edges"),
     )
     errors = _band(record["band"]) if record["band"] else None
-    return estimate_from(Workings(estimator, record["smoothing"], curve, errors), record["notes"])
+    varied = each_side(partial(_varied_curve, curve), record.get("variations", {}))
+    workings = Workings(estimator, record["smoothing"], curve, errors, varied)
+    return estimate_from(workings, record["notes"])
+
+
+def _varied_curve(nominal: Curve, record: Fields) -> Curve:
+    return on_bins_of(nominal, Curve(record["x"], record["density"]))
 
 
 def _scan(record: Fields) -> Scan:
@@ -154,6 +167,7 @@ def _fit(record: Fields) -> Fit:
         settings=record["settings"],
         _covariance=record["covariance"],
         _details=record["details"] or {},
+        shifts=record.get("shifts", {}),
     )
 
 

@@ -3,6 +3,7 @@
 Once a format is released, any change here raises `FORMAT` and adds a step to `migrations`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from debinning.storage.format.encoding import Packed
@@ -15,6 +16,7 @@ from debinning.storage.format.kinds import (
     RANGE,
     TABLE,
     TEXT,
+    Apart,
     ByName,
     ListOf,
     Numbers,
@@ -42,6 +44,22 @@ def _has_what_it_kept(sample: Any) -> bool:
     if isinstance(counts, Packed):
         return True
     return bool(((counts >= 0) & (counts % 1 == 0)).all() and int(counts.sum()) == kept)
+
+
+def _with_variations(record: Record, side: Record | None = None) -> Record:
+    """The record with an optional key for its variations, whose sides have none of their own."""
+    sides = ByName(ListOf(Apart(side or record)))
+    rule = {
+        "a variation has one side or two": lambda r: all(
+            len(found) in (1, 2) for found in r.get("variations", {}).values()
+        )
+    }
+    optional = {**record.optional, "variations": sides}
+    return replace(record, optional=optional, rules={**record.rules, **rule})
+
+
+def _sides_of(record: Any) -> dict[str, int]:
+    return {name: len(sides) for name, sides in record.get("variations", {}).items()}
 
 
 SIBLINGS = Record(
@@ -82,11 +100,16 @@ SUMMARY = Record(
     {
         "given_range": OrNull(RANGE),
         "extent": PAIR,
-        "sums": Numbers(("rows", 262_144), finite=False),
+        "sums": Numbers(("rows", "cells"), finite=False),
         "tally": TALLY,
     },
     optional={"listed": PAIR},
-    rules={"sums has one row or three": lambda r: r["sums"].shape[0] in (1, 3)},
+    rules={
+        "sums has one row or three": lambda r: r["sums"].shape[0] in (1, 3),
+        "its cells are a power of two, up to 2¹⁸": lambda r: (
+            r["sums"].shape[1] in [2**power for power in range(13, 19)]
+        ),
+    },
 )
 POINTS = Record(
     "points",
@@ -104,6 +127,7 @@ POINTS = Record(
     optional={"edges": Numbers(("borders",), rising=True), "masses": Numbers((4, "masses"))},
     rules={"it has two points or more": lambda r: r["x"].shape[0] >= 2},
 )
+SAMPLE, SUMMARY, POINTS = map(_with_variations, (SAMPLE, SUMMARY, POINTS))
 SETTINGS = Record(
     "settings",
     {},
@@ -152,11 +176,18 @@ ESTIMATE = Record(
     optional={"edges": Numbers(("bin edges",), rising=True)},
     rules={
         "its curve has two points or more": lambda r: r["x"].shape[0] >= 2,
+        "its variations are those of its points": lambda r: _sides_of(r) == _sides_of(r["points"]),
         "its edges are those of its bins": lambda r: (
             "edges" not in r or r["edges"].shape[0] == r["x"].shape[0] + 1
         ),
     },
 )
+CURVE = Record(
+    "curve",
+    {"x": Numbers(("curve",), rising=True), "density": Numbers(("curve",))},
+    rules={"it has two points or more": lambda r: r["x"].shape[0] >= 2},
+)
+ESTIMATE = _with_variations(ESTIMATE, CURVE)
 SCAN = Record(
     "scan",
     {
@@ -223,6 +254,7 @@ FIT = Record(
         "settings": ARGUMENTS,
         "details": OrNull(DETAILS),
     },
+    optional={"shifts": ByName(PAIR)},
     rules={
         "each parameter has an error": lambda r: r["parameters"].keys() == r["errors"].keys(),
         "each has a row of the covariance": lambda r: (

@@ -7,6 +7,7 @@ import numpy as np
 
 from debinning.estimators.band_edges import Errors
 from debinning.estimators.estimate import Estimate, workings_of
+from debinning.estimators.method import Curve
 from debinning.estimators.tuning.background import Scan, size_tuned_on
 from debinning.events.cells import NO_EXTENT
 from debinning.events.points import Points
@@ -14,6 +15,7 @@ from debinning.events.sample import Sample
 from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
+from debinning.events.variations import Varied, each_side, varied_of
 from debinning.fitting.result import Fit, details_of
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing
@@ -59,6 +61,10 @@ def _siblings(siblings: Siblings) -> Fields:
     return {"sizes": siblings.sizes, "values": siblings.values, "weights": siblings.weights}
 
 
+def _variations(write: Callable[[Any], Fields], varied: Varied[Any]) -> Fields:
+    return {"variations": each_side(write, varied)} if varied else {}
+
+
 def _sample(sample: Sample) -> Fields:
     return {
         "values": sample.values,
@@ -67,6 +73,7 @@ def _sample(sample: Sample) -> Fields:
         "range_given": sample.range_given,
         "tally": _tally(tally_of(sample)),
         **({} if sample.counts is None else {"counts": sample.counts}),
+        **_variations(_sample, varied_of(sample)),
     }
 
 
@@ -78,6 +85,7 @@ def _summary(summary: Summary) -> Fields:
         "sums": cells.sums,
         "tally": _tally(tally_of(summary)),
         **({} if cells.listed == NO_EXTENT else {"listed": cells.listed}),
+        **_variations(_summary, varied_of(summary)),
     }
 
 
@@ -94,6 +102,7 @@ def _points(points: Points) -> Fields:
         "tally": _tally(points.tally),
         **({} if points.edges is None else {"edges": points.edges}),
         **({"masses": points.masses} if points.masses.size else {}),
+        **_variations(_points, points.varied),
     }
 
 
@@ -102,6 +111,10 @@ def _band(errors: Errors) -> Fields:
     if reach := errors.reach:
         record["reach"] = {"x": reach.x, "low_ratio": reach.low_ratio, "above": reach.above}
     return {**record, "extremes": errors.extremes}
+
+
+def _curve(curve: Curve) -> Fields:
+    return {"x": curve.x, "density": curve.density}
 
 
 def _estimate(estimate: Estimate) -> Fields:
@@ -117,6 +130,7 @@ def _estimate(estimate: Estimate) -> Fields:
         "points": _points(workings.estimator.points),
         "band": _band(workings.known_errors) if workings.known_errors else None,
         **({} if workings.curve.edges is None else {"edges": workings.curve.edges}),
+        **_variations(_curve, workings.varied()),
     }
 
 
@@ -160,6 +174,7 @@ def _fit(fit: Fit) -> Fields:
         "p_value": fit.p_value,
         "settings": fit.settings,
         "details": details_of(fit) or None,
+        **({"shifts": fit.shifts} if fit.shifts else {}),
     }
 
 

@@ -1,0 +1,90 @@
+"""How far each variation moves a fitted position."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from debinning.estimators.estimate import Estimate
+from debinning.events.points import Points
+from debinning.events.variations import varied_of
+from debinning.fitting.measurement import Measurement
+from debinning.fitting.request import Request
+from debinning.fitting.targets import Target
+from debinning.support.errors import DebinningError
+from debinning.support.parallel import run_all
+
+Shifts = dict[str, tuple[float, float]]
+
+
+def as_reported(nominal: Measurement) -> Request:
+    """The choice of form is in the fit's own systematic error, so it is not made again."""
+    return replace(nominal.request, forms=nominal.comparison.reported.says)
+
+
+def position_in(case: tuple[Target, Request]) -> float:
+    """NaN if the fit cannot be made."""
+    try:
+        with np.errstate(all="ignore"):
+            return float(Measurement(*case).values[0])
+    except DebinningError:
+        return np.nan
+
+
+def shifts_of(nominal: Measurement, client: Any) -> Shifts:
+    """The fit is repeated with each variation, in the events and in all templates at once."""
+    if not (nominal.model.features and nominal.model.free[0]):
+        return {}
+    target, request = replace(nominal.target, curve=None), as_reported(nominal)
+    counts: dict[str, int] = {}
+    for varied in _all_varied(target, request):
+        counts |= {name: max(len(sides), counts.get(name, 0)) for name, sides in varied.items()}
+    keys = [(name, side) for name, count in counts.items() for side in range(count)]
+    if not keys:
+        return {}
+    # The reference is fitted in just the same way, so that only the variation differs.
+    cases = [(target, request), *(_moved(target, request, *key) for key in keys)]
+    reference, *positions = run_all(position_in, cases, "Varying", client)
+    shifts = {key: position - reference for key, position in zip(keys, positions, strict=True)}
+    return {name: (shifts[name, 0], shifts.get((name, 1), 0.0)) for name in counts}
+
+
+def size_of(shifts: Shifts) -> float:
+    """The larger side of each, in quadrature. A fit that failed is a problem, not a size."""
+    return float(np.linalg.norm([np.nan_to_num(np.abs(pair)).max() for pair in shifts.values()]))
+
+
+def failures_in(shifts: Shifts) -> list[str]:
+    """As problems of the fit."""
+    failed = (name for name, pair in shifts.items() if np.isnan(pair).any())
+    return [f"The fit fails in the variation {name!r}, so its error is missing." for name in failed]
+
+
+def _all_varied(target: Target, request: Request) -> Iterator[Mapping[str, Any]]:
+    yield from (points.varied for points in target.points.values())
+    yield from map(varied_of, _estimates_in((request.models, request.background)))
+
+
+def _estimates_in(stated: Any) -> Iterator[Estimate]:
+    if isinstance(stated, Estimate):
+        yield stated
+    elif isinstance(stated, Mapping | tuple):
+        for item in stated.values() if isinstance(stated, Mapping) else stated:
+            yield from _estimates_in(item)
+
+
+def _moved(target: Target, request: Request, name: str, side: int) -> tuple[Target, Request]:
+    def moved(stated: Any) -> Any:
+        if isinstance(stated, Mapping):
+            return {label: moved(item) for label, item in stated.items()}
+        is_points = isinstance(stated, Points)
+        sides = (stated.varied if is_points else varied_of(stated)).get(name, ())
+        if side >= len(sides):
+            return stated
+        return replace(sides[side], range=stated.range) if is_points else sides[side]
+
+    models, background = tuple(map(moved, request.models)), moved(request.background)
+    return replace(target, points=moved(target.points)), replace(
+        request, models=models, background=background
+    )

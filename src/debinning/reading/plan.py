@@ -1,0 +1,205 @@
+"""What one pass takes from each piece of a source: every variable, in every variation."""
+
+from collections.abc import Container, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from debinning.events.cells import CELLS
+from debinning.events.reweighting import weight_table
+from debinning.events.variations import in_variation
+from debinning.reading.expressions.lists import Value
+from debinning.reading.selection import Chunk, Selection
+from debinning.reading.variations import Replacements, Variations
+from debinning.support.checks import Array, Range, checked_range
+from debinning.support.errors import DebinningError, suggestion
+
+Key = tuple[str, int]  # A variation's name, and its side.
+_ALL_VARIED_CELLS = 2**21  # Shared among the variations of all variables,
+_LEAST_VARIED_CELLS = 2**13  # but each gets at least these.
+_VARIED_VALUES = 2**23  # In a piece, for all its sides together.
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A selection, and the range that is kept of it."""
+
+    selection: Selection
+    limits: Range | None
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Variations that change only each entry's weight: a column for each key."""
+
+    keys: tuple[Key, ...]
+    columns: list[Array]
+
+    @cached_property
+    def table(self) -> Array:
+        return weight_table(self.columns)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One variable of some entries. Each varied side is either in `others` or in `weights`."""
+
+    nominal: Chunk
+    others: Mapping[Key, Chunk] = field(default_factory=dict)
+    weights: Weights | None = None
+
+    def side(self, key: Key) -> Chunk:
+        if key in self.others:
+            return self.others[key]
+        assert self.weights is not None
+        column = self.weights.columns[self.weights.keys.index(key)]
+        return replace(self.nominal, weights=column[self.nominal.rows])
+
+
+Pieces = Mapping[str, Piece]
+
+
+@contextmanager
+def in_variable(name: str) -> Iterator[None]:
+    """Lead errors in the block with the variable's name, if it has one."""
+    try:
+        yield
+    except DebinningError as error:
+        raise DebinningError(f"In the variable {name!r}: {error}" if name else str(error)) from None
+
+
+def variables_of(expression: Any, limits: Any, *others: Any) -> dict[str, Variable]:
+    """From the arguments of `read`; `others` are the cut, the weight and the counts.
+
+    A single expression has the name "".
+    """
+    is_many = isinstance(expression, Mapping)
+    texts = dict(expression) if is_many else {"": expression}
+    if is_many and not (texts and all(isinstance(name, str) and name for name in texts)):
+        raise DebinningError("A mapping of expressions needs at least one, and text for names.")
+    ranges = limits if is_many and isinstance(limits, Mapping) else dict.fromkeys(texts, limits)
+    for name in ranges.keys() - texts.keys():
+        raise DebinningError(
+            f"A range is for {name!r}, which is no variable.{suggestion(str(name), texts)}"
+        )
+    variables = {}
+    for name, text in texts.items():
+        with in_variable(name):
+            own = None if ranges.get(name) is None else checked_range(ranges[name])
+            variables[name] = Variable(Selection(text, *others), own)
+    return variables
+
+
+class Plan:
+    """The variables by name, and the variations that they all get."""
+
+    def __init__(self, variables: Mapping[str, Variable], variations: Variations) -> None:
+        self.variables, self.variations = variables, variations
+        stated = variations.replacements
+        self.keys = {
+            name: tuple((name, side) for side in range(len(stated[name]))) for name in stated
+        }
+        self.sides = {key: stated[key[0]][key[1]] for keys in self.keys.values() for key in keys}
+        self.replaced = {branch for table in self.sides.values() for branch in table}
+        used = self._selected(self.replaced)
+        for (name, _), table in self.sides.items():
+            for branch in table.keys() - set(used):
+                raise DebinningError(
+                    f"The variation {name!r} replaces {branch!r}, which is in no expression, cut "
+                    f"or weight.{suggestion(branch, used)}"
+                )
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether a weight is stated."""
+        return all("weight" in v.selection.texts for v in self.variables.values())
+
+    @property
+    def varied_cells(self) -> int:
+        """How many cells each side's summary gets."""
+        sides = len(self.sides) + 2 * len(self.variations.factors)
+        share = _ALL_VARIED_CELLS / max(sides * len(self.variables), 1)
+        return int(np.clip(2 ** np.floor(np.log2(share)), _LEAST_VARIED_CELLS, CELLS))
+
+    @property
+    def most_entries(self) -> int:
+        """Of a piece, so that memory does not grow with the variations."""
+        return _VARIED_VALUES // max(len(self.sides), 1) + 1
+
+    def _selected(self, available: Container[str]) -> list[str]:
+        return [name for v in self.variables.values() for name in v.selection.columns(available)]
+
+    def columns(self, available: Container[str]) -> list[str]:
+        """The names that must be read, each once."""
+        replacements = (text for table in self.sides.values() for text in table.values())
+        more = [name for text in replacements for name in text.columns(available)]
+        return list(dict.fromkeys(self._selected(available) + more))
+
+    def apply(self, columns: Mapping[str, Value], entries: int, scale: float | None) -> Pieces:
+        """Select from `entries` entries. `scale` multiplies every weight."""
+        cutter = _Cutter(self.sides, columns, entries, scale)
+        pieces = {}
+        for name, variable in self.variables.items():
+            with in_variable(name):
+                pieces[name] = cutter.piece(variable.selection)
+        return pieces
+
+
+class _Cutter:
+    """Some entries, with what the variables share: the varied columns and the varied weights."""
+
+    def __init__(
+        self,
+        sides: Mapping[Key, Replacements],
+        columns: Mapping[str, Value],
+        entries: int,
+        scale: float | None,
+    ) -> None:
+        self._sides, self._columns, self._entries, self._scale = sides, columns, entries, scale
+        self._varied: dict[Key, Mapping[str, Value]] = {}
+        self._weights: dict[tuple[str, tuple[Key, ...]], Weights | None] = {}
+
+    def piece(self, selection: Selection) -> Piece:
+        used = set(selection.columns(self._columns))
+        touched = [key for key, table in self._sides.items() if used & table.keys()]
+        reweighting = tuple(key for key in touched if not selection.selects_by(self._sides[key]))
+        nominal = self._scaled(selection.apply(self._columns, self._entries, bool(reweighting)))
+        weights = None if nominal.rows is None else self._weights_for(selection, reweighting)
+        others = {key: nominal for key in self._sides if key not in touched}
+        for key in touched:
+            if not (weights and key in weights.keys):
+                with in_variation(*key):
+                    others[key] = self._scaled(selection.apply(self._replaced(key), self._entries))
+        return Piece(nominal, others, weights)
+
+    def _replaced(self, key: Key) -> Mapping[str, Value]:
+        if key not in self._varied:
+            table = self._sides[key]
+            new = {
+                name: text.evaluate(self._columns, self._entries) for name, text in table.items()
+            }
+            self._varied[key] = {**self._columns, **new}
+        return self._varied[key]
+
+    def _weights_for(self, selection: Selection, keys: tuple[Key, ...]) -> Weights | None:
+        """None if a weight could change which values are kept."""
+        known_as = selection.texts["weight"], keys
+        if known_as not in self._weights:
+            columns = [selection.event_weights(self._columns, self._entries)]
+            for key in keys:
+                with in_variation(*key):
+                    columns.append(selection.event_weights(self._replaced(key), self._entries))
+            plain = [
+                c if self._scale is None else c * self._scale for c in columns if c is not None
+            ]
+            self._weights[known_as] = Weights(keys, plain[1:]) if len(plain) > len(keys) else None
+        return self._weights[known_as]
+
+    def _scaled(self, chunk: Chunk) -> Chunk:
+        if self._scale is None:
+            return chunk
+        weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
+        return replace(chunk, weights=weights * self._scale)
