@@ -15,7 +15,7 @@ from debinning.app.cluster import client_for
 from debinning.estimators.features import Features
 from debinning.events.summary import cells_of
 from debinning.reading import in_memory, streaming
-from debinning.reading.formats import root_files
+from debinning.reading.formats import trees
 from debinning.reading.sources import Source
 
 pytestmark = pytest.mark.filterwarnings(
@@ -34,7 +34,7 @@ def client():
 def files(tmp_path, monkeypatch):
     """A TTree, an RNTuple and a Parquet file, each in many pieces, and tiny parts."""
     monkeypatch.setattr(streaming, "_PART_ENTRIES", (700, 700))
-    monkeypatch.setattr(root_files, "CHUNK_ENTRIES", 900)
+    monkeypatch.setattr(trees, "CHUNK_ENTRIES", 900)
     with uproot.recreate(tmp_path / "a.root") as a, uproot.recreate(tmp_path / "b.root") as b:
         for table in (a.mktree("t", {"x": "float64"}), b.mkrntuple("t", {"x": "float64"})):
             for piece in np.split(X, 12):

@@ -14,7 +14,7 @@ from debinning.reading.formats.columns import Columns, missing_column, numeric, 
 from debinning.reading.formats.lhe import EVENT_WEIGHT, LheColumns
 from debinning.reading.formats.trees import TreeColumns
 from debinning.reading.open_files import OpenFile
-from debinning.reading.plan import Pieces, Plan
+from debinning.reading.plan import Piece, Plan
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.support.errors import DebinningError
@@ -42,7 +42,7 @@ class Size:
 
 def read_part(
     plan: Plan,
-    gather: Callable[[Iterator[Pieces]], _Events],
+    gather: Callable[[Iterator[Piece]], _Events],
     part: Part,
     accepts: Callable[[Size], bool] | None = None,
 ) -> _Events | Size | DebinningError:
@@ -67,7 +67,7 @@ def _size_of(source: Source, table: Columns) -> Size:
     return Size() if URL.match(source.path) else Size(table_bytes=Path(source.path).stat().st_size)
 
 
-def _pieces(table: Columns, plan: Plan, part: Part) -> Iterator[Pieces]:
+def _pieces(table: Columns, plan: Plan, part: Part) -> Iterator[Piece]:
     """The selected values, with the source's scale and the tree's weight in their weights."""
     names = _checked_names(table, plan)
     scale, notes = part.source.scale, []
@@ -80,7 +80,7 @@ def _pieces(table: Columns, plan: Plan, part: Part) -> Iterator[Pieces]:
         columns = {name: numeric(name, read[name]) for name in names}
         for first, last in steps(0, entries, plan.most_entries):
             some = {name: column[first:last] for name, column in columns.items()}
-            yield _noted(plan.apply(some, last - first, scale), notes)
+            yield from (_noted(piece, notes) for piece in plan.apply(some, last - first, scale))
 
 
 def _checked_names(table: Columns, plan: Plan) -> list[str]:
@@ -96,9 +96,6 @@ def _checked_names(table: Columns, plan: Plan) -> list[str]:
     return names
 
 
-def _noted(pieces: Pieces, notes: list[str]) -> Pieces:
-    noted = {}
-    for name, piece in pieces.items():
-        tally = replace(piece.nominal.tally, notes=(*piece.nominal.tally.notes, *notes))
-        noted[name] = replace(piece, nominal=replace(piece.nominal, tally=tally))
-    return noted
+def _noted(piece: Piece, notes: list[str]) -> Piece:
+    tally = replace(piece.nominal.tally, notes=(*piece.nominal.tally.notes, *notes))
+    return replace(piece, nominal=replace(piece.nominal, tally=tally))

@@ -11,7 +11,7 @@ from debinning.events.variations import each_side, with_variations
 from debinning.reading.chunks import Part, Size, read_part
 from debinning.reading.completing import completed
 from debinning.reading.ledger import Ledger
-from debinning.reading.plan import Key, Piece, Pieces, Variable, in_variable
+from debinning.reading.plan import Key, Piece, Variable, in_variable
 from debinning.reading.selection import Chunk
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
@@ -53,13 +53,13 @@ def read_or_stream(ledger: Ledger) -> Mapping[str, Sample | Summary]:
     return stream(ledger, None, unread, pieces) if unread else _samples_of(pieces, ledger)
 
 
-def _read_within(ledger: Ledger, allowance: _Allowance | None) -> tuple[list[Pieces], list[Source]]:
+def _read_within(ledger: Ledger, allowance: _Allowance | None) -> tuple[list[Piece], list[Source]]:
     """The pieces of the sources that fit, and the sources that are left."""
     sources = ledger.sources
     accepts = allowance.spend if allowance else None
-    pieces: list[Pieces] = []
+    pieces: list[Piece] = []
     for number, source in enumerate(track(sources, "Reading", len(sources))):
-        outcome = read_part(ledger.plan, list[Pieces], Part(source), accepts)
+        outcome = read_part(ledger.plan, list[Piece], Part(source), accepts)
         if isinstance(outcome, Size):
             return pieces, sources[number:]
         if isinstance(outcome, DebinningError):
@@ -69,11 +69,11 @@ def _read_within(ledger: Ledger, allowance: _Allowance | None) -> tuple[list[Pie
     return pieces, []
 
 
-def _samples_of(pieces: list[Pieces], ledger: Ledger) -> dict[str, Sample]:
+def _samples_of(pieces: list[Piece], ledger: Ledger) -> dict[str, Sample]:
     samples = {}
     for name, variable in ledger.plan.variables.items():
         with in_variable(name):
-            samples[name] = _with_sides([some[name] for some in pieces], variable, ledger)
+            samples[name] = _with_sides([p for p in pieces if p.variable == name], variable, ledger)
     return completed(samples, ledger, read_all)
 
 

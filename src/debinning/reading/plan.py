@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,20 +32,17 @@ class Variable:
 
 @dataclass(frozen=True)
 class Weights:
-    """Variations that change only each entry's weight: a column for each key."""
+    """Variations that change only each entry's weight, with their `weight_table`."""
 
     keys: tuple[Key, ...]
-    columns: list[Array]
-
-    @cached_property
-    def table(self) -> Array:
-        return weight_table(self.columns)
+    table: Array
 
 
 @dataclass(frozen=True)
 class Piece:
     """One variable of some entries. Each varied side is either in `others` or in `weights`."""
 
+    variable: str
     nominal: Chunk
     others: Mapping[Key, Chunk] = field(default_factory=dict)
     weights: Weights | None = None
@@ -55,11 +51,8 @@ class Piece:
         if key in self.others:
             return self.others[key]
         assert self.weights is not None
-        column = self.weights.columns[self.weights.keys.index(key)]
+        column = self.weights.table[:, self.weights.keys.index(key)]
         return replace(self.nominal, weights=column[self.nominal.rows])
-
-
-Pieces = Mapping[str, Piece]
 
 
 @contextmanager
@@ -138,14 +131,15 @@ class Plan:
         more = [name for text in replacements for name in text.columns(available)]
         return list(dict.fromkeys(self._selected(available) + more))
 
-    def apply(self, columns: Mapping[str, Value], entries: int, scale: float | None) -> Pieces:
-        """Select from `entries` entries. `scale` multiplies every weight."""
+    def apply(
+        self, columns: Mapping[str, Value], entries: int, scale: float | None
+    ) -> Iterator[Piece]:
+        """Select from `entries` entries, a variable at a time. `scale` multiplies every weight."""
         cutter = _Cutter(self.sides, columns, entries, scale)
-        pieces = {}
         for name, variable in self.variables.items():
             with in_variable(name):
-                pieces[name] = cutter.piece(variable.selection)
-        return pieces
+                piece = cutter.piece(name, variable.selection)
+            yield piece
 
 
 class _Cutter:
@@ -162,7 +156,7 @@ class _Cutter:
         self._varied: dict[Key, Mapping[str, Value]] = {}
         self._weights: dict[tuple[str, tuple[Key, ...]], Weights | None] = {}
 
-    def piece(self, selection: Selection) -> Piece:
+    def piece(self, name: str, selection: Selection) -> Piece:
         used = set(selection.columns(self._columns))
         touched = [key for key, table in self._sides.items() if used & table.keys()]
         reweighting = tuple(key for key in touched if not selection.selects_by(self._sides[key]))
@@ -172,31 +166,34 @@ class _Cutter:
         for key in touched:
             if not (weights and key in weights.keys):
                 with in_variation(*key):
-                    others[key] = self._scaled(selection.apply(self._replaced(key), self._entries))
-        return Piece(nominal, others, weights)
+                    if key not in self._varied:
+                        self._varied[key] = self._replaced(key)
+                    others[key] = self._scaled(selection.apply(self._varied[key], self._entries))
+        return Piece(name, nominal, others, weights)
 
     def _replaced(self, key: Key) -> Mapping[str, Value]:
-        if key not in self._varied:
-            table = self._sides[key]
-            new = {
-                name: text.evaluate(self._columns, self._entries) for name, text in table.items()
-            }
-            self._varied[key] = {**self._columns, **new}
-        return self._varied[key]
+        table = self._sides[key]
+        new = {name: text.evaluate(self._columns, self._entries) for name, text in table.items()}
+        return {**self._columns, **new}
 
     def _weights_for(self, selection: Selection, keys: tuple[Key, ...]) -> Weights | None:
         """None if a weight could change which values are kept."""
         known_as = selection.texts["weight"], keys
         if known_as not in self._weights:
-            columns = [selection.event_weights(self._columns, self._entries)]
-            for key in keys:
-                with in_variation(*key):
-                    columns.append(selection.event_weights(self._replaced(key), self._entries))
-            plain = [
-                c if self._scale is None else c * self._scale for c in columns if c is not None
-            ]
-            self._weights[known_as] = Weights(keys, plain[1:]) if len(plain) > len(keys) else None
+            self._weights[known_as] = self._new_weights(selection, keys)
         return self._weights[known_as]
+
+    def _new_weights(self, selection: Selection, keys: tuple[Key, ...]) -> Weights | None:
+        if selection.event_weights(self._columns, self._entries) is None:
+            return None
+        columns = []
+        for key in keys:
+            with in_variation(*key):
+                column = selection.event_weights(self._replaced(key), self._entries)
+            if column is None:
+                return None
+            columns.append(column if self._scale is None else column * self._scale)
+        return Weights(keys, weight_table(columns))
 
     def _scaled(self, chunk: Chunk) -> Chunk:
         if self._scale is None:

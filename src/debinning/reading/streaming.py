@@ -23,7 +23,7 @@ from debinning.reading.chunks import Part, Size, read_part
 from debinning.reading.completing import completed
 from debinning.reading.formats.columns import steps
 from debinning.reading.ledger import Ledger
-from debinning.reading.plan import Key, Piece, Pieces, Plan
+from debinning.reading.plan import Key, Piece, Plan
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.support.checks import Range
@@ -39,7 +39,7 @@ Summaries = dict[str, Summary]
 
 
 def stream(
-    ledger: Ledger, client: Any, sources: list[Source], read_before: Iterable[Pieces] = ()
+    ledger: Ledger, client: Any, sources: list[Source], read_before: Iterable[Piece] = ()
 ) -> Summaries:
     """Each entry of each source counts once, or, if the source is skipped, none of them does."""
     read_others = partial(_stream_all, client)
@@ -132,13 +132,12 @@ def _with_source(
     return grown if is_whole else total
 
 
-def _summarized(plan: Plan, pieces: Iterable[Pieces]) -> Summaries:
+def _summarized(plan: Plan, pieces: Iterable[Piece]) -> Summaries:
     limits = {name: variable.limits for name, variable in plan.variables.items()}
     total = {name: summary_of(np.empty(0), None, own, Tally()) for name, own in limits.items()}
-    for some in pieces:
-        for name, piece in some.items():
-            total[name] += _summary_of(piece, limits[name], plan)
-        del some, piece  # Or they would be held while the next are made.
+    for piece in pieces:
+        total[piece.variable] += _summary_of(piece, limits[piece.variable], plan)
+        del piece  # Or it would be held while the next is made.
     return total
 
 
