@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from debinning.events.summary import Summary
     from debinning.fitting.api import fit, stability
     from debinning.fitting.result import Fit
+    from debinning.fitting.searching.api import search
+    from debinning.fitting.searching.result import Search
     from debinning.fitting.variations import Stability
     from debinning.plotting.api import plot
     from debinning.reading.api import ls, read, summarize
@@ -37,6 +39,7 @@ __all__ = [
     "Fit",
     "Sample",
     "Scan",
+    "Search",
     "Stability",
     "Summary",
     "binfull",
@@ -49,6 +52,7 @@ __all__ = [
     "read",
     "save",
     "scan",
+    "search",
     "stability",
     "summarize",
     "toys",
@@ -62,6 +66,8 @@ _HOMES = {
     "fitting.api": ("fit", "stability"),
     "fitting.variations": ("Stability",),
     "fitting.result": ("Fit",),
+    "fitting.searching.api": ("search",),
+    "fitting.searching.result": ("Search",),
     "plotting.api": ("plot",),
     "reading.api": ("ls", "read", "summarize"),
     "events.sample": ("Sample",),

@@ -220,6 +220,8 @@ def _estimate(
         raise DebinningError(f"With smoothing {chosen:g} the {name} estimate has no solution.")
     for note in curve.notes:
         warn(note)
+    if points.gap:
+        notes = [*notes, "In the blinded window, the curve only continues the sidebands."]
     return estimate_from(Workings(estimator, chosen, curve), (*notes, *curve.notes))
 
 

@@ -72,6 +72,10 @@ class Estimate(Stored, Counted, Varying):
         return self._workings.estimator.points
 
     @property
+    def _smoothed(self) -> Points:
+        return self._workings.estimator.smoothed
+
+    @property
     def _tally(self) -> Tally:  # type: ignore[override]
         return self._points.tally
 
@@ -126,12 +130,12 @@ class Estimate(Stored, Counted, Varying):
         """
         x = np.asarray(x, dtype=np.float64)
         outside = (x < self.range[0]) | (x > self.range[1])
-        continuum_share = self._points.total / self._points.total_with_masses
+        continuum_share = self._smoothed.total / self._smoothed.total_with_masses
         return np.where(outside, 0.0, continuum_share * np.interp(x, self.x, self._pdf))[()]
 
     def cdf(self, x: Any) -> Array:
         """The share of the events at or below x. It jumps at each point mass."""
-        x, points = np.asarray(x, dtype=np.float64), self._points
+        x, points = np.asarray(x, dtype=np.float64), self._smoothed
         places, _, weights, _ = points.masses
         in_masses = np.r_[0, np.cumsum(weights)][np.searchsorted(places, x, side="right")]
         if not len(places):
@@ -188,12 +192,19 @@ class Estimate(Stored, Counted, Varying):
         smoothing does better, that of the band. Narrow bins are correlated.
         """
         edges = checked_edges(edges, self.range)
-        counts = np.diff(self._continuum_cdf(edges)) * self._points.total
+        counts = np.diff(self._continuum_cdf(edges)) * self._smoothed.total
         inside, features = np.clip(edges, *self.range), self._workings.estimator.features
         ordinary = counts * features.event_weight(features.place(centres(inside)))
         ordinary *= self._points.excess_in(edges[:-1], edges[1:])
         banded = np.diff(integrate(inside, self.x, self._workings.errors().sigma)) ** 2
-        return self._filled(edges, counts, np.minimum(ordinary, banded))
+        variances = np.minimum(ordinary, banded)
+        if gap := self._points.gap:  # Nothing was counted there, so the band is all that is known.
+            variances = np.where(
+                (edges[1:] > gap[0]) & (edges[:-1] < gap[1]),
+                np.maximum(ordinary, banded),
+                variances,
+            )
+        return self._filled(edges, counts, variances)
 
     def _filled(self, edges: Array, counts: Array, variances: Array) -> "Hist[Any]":
         """A histogram of the continuum's counts, and of the point masses."""
@@ -217,7 +228,7 @@ class Estimate(Stored, Counted, Varying):
         places, _, weights, _ = self._points.masses
         # The continuum comes last, and gets what the masses leave.
         ends = np.r_[0, np.cumsum(np.maximum(weights, 0))]
-        ends /= ends[-1] + self._points.total
+        ends /= ends[-1] + self._smoothed.total
         grid = np.union1d(self.x, np.linspace(*self.range, 8193))
         values = np.interp((uniform - ends[-1]) / (1 - ends[-1]), self._continuum_cdf(grid), grid)
         is_mass = uniform < ends[-1]

@@ -9,6 +9,7 @@ import numpy as np
 
 from debinning.estimators.band_edges import Errors
 from debinning.estimators.bands import measure_errors
+from debinning.estimators.bridging import Bridge, bridge_over
 from debinning.estimators.features import Features
 from debinning.estimators.method import Curve, Method, Smoother
 from debinning.estimators.periodic import extended, repeated
@@ -42,16 +43,27 @@ class Estimator:
         self.settings = settings
 
     @cached_property
+    def bridge(self) -> Bridge | None:
+        """Over the blinded window, if there is one."""
+        gap = self.points.gap
+        return bridge_over(self.points, gap) if gap else None
+
+    @property
+    def smoothed(self) -> Points:
+        """What the curve is made of: the points, with any blinded window filled."""
+        return self.bridge.points if self.bridge else self.points
+
+    @cached_property
     def features(self) -> Features:
         """The local scale and weight of the points, before any refinement."""
-        return Features(extended(self.points) if is_periodic(self.settings) else self.points)
+        return Features(extended(self.smoothed) if is_periodic(self.settings) else self.smoothed)
 
     @cached_property
     def method(self) -> Method:
         """It keeps what it has solved so far."""
         if follows_features(self.settings):
             return self._rounds[-1].method
-        return method_for(self.points, self.settings, self.features)
+        return method_for(self.smoothed, self.settings, self.features)
 
     def automatic(self) -> float:
         """The smoothing that the data ask for."""
@@ -78,7 +90,7 @@ class Estimator:
 
     @cached_property
     def _check(self) -> SelfCheck:
-        return SelfCheck(self.points, self.features)
+        return SelfCheck(self.smoothed, self.features)
 
     @cached_property
     def _rounds(self) -> list[_Round]:
@@ -92,7 +104,7 @@ class Estimator:
         return rounds[: int(np.argmin(worst)) + 1]
 
     def _round(self, features: Features, smoothing: float | None) -> _Round:
-        method = method_for(self.points, self.settings, features)
+        method = method_for(self.smoothed, self.settings, features)
         smoothing = smoothing or method.automatic()
         curve = method.curve(smoothing)
         return _Round(features, method, smoothing, curve, self._check.spots(curve))
@@ -103,7 +115,7 @@ class Estimator:
         # A curve that spills into an empty stretch does so at its ends.
         x, widths = np.r_[low, (low + high) / 2, high], np.tile(high - low, 3)
         if is_periodic(self.settings):
-            x, index = repeated(x, self.points.range)
+            x, index = repeated(x, self.smoothed.range)
             widths = widths[index]
         return features.with_spots(features.place(x), widths / features.length)
 
@@ -136,12 +148,15 @@ class Workings:
     @cached_property
     def smoother(self) -> Smoother:
         """The method with this smoothing frozen."""
-        return self.estimator.method.smoother(self.smoothing)
+        smoother, bridge = self.estimator.method.smoother(self.smoothing), self.estimator.bridge
+        if bridge:
+            return replace(smoother, doubt=np.hypot(smoother.doubt, bridge.doubt(smoother.grid)))
+        return smoother
 
     def errors(self, client: Any = None) -> Errors:
         """They are measured on the first call, by a Dask `client` if one is given."""
         if self.known_errors is None:
-            points, features = self.estimator.points, self.estimator.features
+            points, features = self.estimator.smoothed, self.estimator.features
             self.known_errors = measure_errors(points, features, self.smoother, self.curve, client)
         return self.known_errors
 

@@ -63,6 +63,27 @@ class Points(Immutable):
         """The number of unweighted events that would be as precise."""
         return self.total**2 / float(self.variances.sum())
 
+    @property
+    def gap(self) -> Range | None:
+        """Where events were blinded, if that is in the range. A rounded value takes its step."""
+        if (
+            not (window := self.tally.blind)
+            or window[1] <= self.range[0]
+            or window[0] >= self.range[1]
+        ):
+            return None
+        low, high = window
+        below, above = self.x[self.x < low], self.x[self.x > high]
+        if self.step and len(below):
+            low = below[-1] + self.step * (np.ceil((low - below[-1]) / self.step - 1e-6) - 0.5)
+        if self.step and len(above):
+            high = above[0] - self.step * (np.ceil((above[0] - high) / self.step - 1e-6) - 0.5)
+        return (
+            (max(float(low), self.range[0]), min(float(high), self.range[1]))
+            if low < high
+            else None
+        )
+
     def taken(self, index: Any, shares: Any = 1.0, **changes: Any) -> "Points":
         """These shares of the points at an index, with any other changes."""
         columns = {

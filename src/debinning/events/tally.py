@@ -11,14 +11,16 @@ from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
 from debinning.support.printing import Printable, Rows
 
+BLIND = "blind"  # The key of a blinded window in an origin.
+
 
 @dataclass(frozen=True)
 class Tally(Immutable):
     """Where events came from and what became of them. Tallies of chunks add with `+`.
 
-    `origin` holds JSON values only: sources, expression, cut, weight, counts, scales. `skipped`
-    holds the error of each source that could not be read. `siblings` is None unless events have
-    several values.
+    `origin` holds JSON values only: sources, expression, cut, weight, counts, scales, blind.
+    `skipped` holds the error of each source that could not be read. `siblings` is None unless
+    events have several values.
     """
 
     entries_read: int = 0
@@ -40,6 +42,12 @@ class Tally(Immutable):
             _pooled(self.siblings, other.siblings),
         )
 
+    @property
+    def blind(self) -> tuple[float, float] | None:
+        """The window whose events were never let in."""
+        window = self.origin.get(BLIND)
+        return (float(window[0]), float(window[1])) if window else None
+
     def finished(self) -> "Tally":
         """Without siblings that turned out to be single objects: only parts need those."""
         return self if self.siblings and self.siblings.has_pairs else replace(self, siblings=None)
@@ -53,6 +61,7 @@ class Tally(Immutable):
         """The same as a table."""
         return [
             *(("Skipped", error) for error in self.skipped.values()),
+            *([("Blinded", "{:g} to {:g}".format(*self.blind))] if self.blind else []),
             ("Entries read", str(self.entries_read)),
             *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
             ("Values kept", str(self.kept)),
@@ -63,6 +72,7 @@ class Tally(Immutable):
         """Refuse an empty selection, saying where the events went."""
         if not self.kept:
             cut = f" The cut was {self.origin['cut']!r}." if self.origin.get("cut") else ""
+            cut += " The window {:g} to {:g} is blinded.".format(*self.blind) if self.blind else ""
             sources = self.origin.get("sources", ())
             named = f" in {sources[0]}{' and the others' * (len(sources) > 1)}" if sources else ""
             raise DebinningError(f"No events are left{named}: {self}.{cut}")
@@ -77,6 +87,8 @@ def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> Mapping[str,
     """The sources of both, and whatever else they have in common."""
     if not (first and second):
         return first or second
+    if first.get(BLIND) != second.get(BLIND):
+        raise DebinningError("Blinded events add only to others with the same blinded window.")
     both = {key: value for key, value in first.items() if second.get(key) == value}
     both["sources"] = (*first.get("sources", ()), *second.get("sources", ()))
     if "scales" in first or "scales" in second:

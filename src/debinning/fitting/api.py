@@ -7,10 +7,10 @@ import numpy as np
 
 from debinning.estimators.api import binless
 from debinning.estimators.estimate import Estimate, workings_of
+from debinning.fitting.arguments import request_of
 from debinning.fitting.measurement import measure
-from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.reporting import result_of
-from debinning.fitting.request import ModelArgument, Request, checked_models, checked_windows
+from debinning.fitting.request import ModelArgument
 from debinning.fitting.result import Fit
 from debinning.fitting.targets import readings_of
 from debinning.fitting.variations import Stability, vary
@@ -77,7 +77,7 @@ def fit(
     fixed, limits, start : mappings by parameter name, optional
         The power of an endpoint or edge is stated by `fixed={"power": p}`; 0 is a step.
     toys : int
-        This many background-only toys give `Fit.significance`.
+        This many background-only toys check the asymptotic `Fit.significance`.
     client : dask.distributed.Client, optional
         It runs the toys and the resampling; the result is the same.
 
@@ -95,7 +95,7 @@ def fit(
     True
     """
     toys, seed = checked_count(toys, "toys", 0, MOST_TOYS), checked_seed(seed)
-    request = _request(
+    request = request_of(
         model, shape, background, resolution, side, exclude, unit, fixed, limits, start
     )
     with np.errstate(all="ignore"):  # Trial parameters may overflow; their cost is then infinite.
@@ -126,7 +126,7 @@ def stability(
     The arguments are those of `fit`. Events are debinned by `binless` first. Print the result
     for the systematic error, or pass it to `plot`.
     """
-    request = _request(
+    request = request_of(
         model, shape, background, resolution, side, exclude, unit, fixed, limits, start
     )
     if isinstance(data, Mapping) or request.name == "background":
@@ -140,37 +140,3 @@ def stability(
     with np.errstate(all="ignore"):
         nominal = measure(readings_of(data, weights, range, request), request)
         return vary(nominal, checked_seed(seed), client)
-
-
-def _request(
-    model: Any,
-    shape: str,
-    background: Any,
-    resolution: Any,
-    side: Any,
-    exclude: Any,
-    unit: Any,
-    *wishes: Any,
-) -> Request:
-    return Request(
-        models=checked_models(model),
-        shape="auto" if shape is None else shape,
-        background=_debinned(background),
-        resolution=resolution,
-        side=side,
-        exclude=checked_windows(exclude),
-        unit=unit,
-        wishes=Wishes(*({} if table is None else table for table in wishes)),
-    )
-
-
-def _debinned(background: Any) -> Any:
-    """With any events in it turned into their estimate."""
-    if isinstance(background, Mapping):
-        return {label: _debinned(item) for label, item in background.items()}
-    is_ready = (
-        background is None
-        or np.isscalar(background)
-        or callable(getattr(background, "pdf", background))
-    )
-    return background if is_ready else binless(background)

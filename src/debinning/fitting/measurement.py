@@ -13,6 +13,7 @@ from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
 from debinning.fitting.judging.bump_hunt import BumpHunt
 from debinning.fitting.judging.goodness import goodness_of_fit
+from debinning.fitting.judging.significance import without_first
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.judging.trust import problems_of
 from debinning.fitting.minimising.curve_fit import CurveFit
@@ -69,8 +70,7 @@ class Measurement:
         if model.features[0].kind == "kink":
             lines = self.menu.straight_lines()
             return lines, lines.start
-        own = {name for term in model.terms if term.feature == 1 for name in term.names}
-        null = model.holding(own, values).only(lambda term: term.feature != 1)
+        null = without_first(model, values)
         return (null, values) if null.terms else None
 
     @cached_property

@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from debinning.fitting.judging.prediction import predictions_of
+from debinning.fitting.judging.significance import significance_of
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.minimising.counts import fine_edges
@@ -148,12 +150,24 @@ def _details(measurement: Measurement, covariance: Array) -> dict[str, Any]:
         "forms": measurement.comparison.reported.says,
         "background_total": [float(number) for number in total] if len(yields) > 1 else None,
         "inflation": measurement.comparison.misfit.inflation,
+        **_significance(measurement),
+        "blinded": sorted(
+            {points.gap for points in measurement.target.points.values() if points.gap}
+        ),
+        "predictions": predictions_of(measurement),
         "point_masses": [
             (x, weight)
             for spectrum in measurement.spectra
             for x, _, weight, _ in spectrum.points.masses.T.tolist()
         ],
     }
+
+
+def _significance(measurement: Measurement) -> dict[str, Any]:
+    found = significance_of(
+        measurement.comparison, measurement.menu, measurement.spectra, measurement.target.searches
+    )
+    return {"significance": asdict(found)} if found else {}
 
 
 def _drawn(measurement: Measurement) -> tuple[Array, dict[str, Array]]:

@@ -109,9 +109,26 @@ class Fit(Stored, Printable):
         return sum(self.parameters[n] for n in names) if names[0] in self.parameters else None
 
     @property
+    def local_significance(self) -> float | None:
+        """In sigmas, for a feature just where it was found. None if nothing is beside it."""
+        found = self._details.get("significance")
+        return float(found["local"]) if found else None
+
+    @property
     def significance(self) -> float | None:
-        """`p_value` in one-sided sigmas. The number of toys sets the most that it can be."""
-        return None if self.p_value is None else max(float(-ndtri(self.p_value)), 0.0)
+        """In sigmas, for a feature anywhere in the range.
+
+        It is `p_value`'s if any toy was as strong as the events, and else the asymptotic one.
+        """
+        found = self._details.get("significance")
+        if self.p_value is None or (found and not self.settings["toys_as_strong"]):
+            return float(found["anywhere"]) if found else None
+        return max(float(-ndtri(self.p_value)), 0.0)
+
+    @property
+    def predictions(self) -> dict[Range, tuple[float, float]]:
+        """Of a background alone: for each excluded or blinded window, its yield and error."""
+        return {(a, b): (n, error) for a, b, n, error in self._details.get("predictions", ())}
 
     def _rows(self) -> Rows:
         return rows_of(self, self._details)

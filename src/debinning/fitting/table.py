@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from debinning.fitting.judging.significance import FEW_EVENTS
 from debinning.support.printing import Rows
 from debinning.support.significant_digits import with_errors
 
@@ -43,6 +44,8 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         rows.append(("Categories", ", ".join(categories)))
     if windows := fit.settings.get("exclude"):
         rows.append(("Excluded", ", ".join(f"{a:.5g} to {b:.5g}" for a, b in windows) + unit))
+    if windows := details.get("blinded"):
+        rows.append(("Blinded", ", ".join(f"{a:.5g} to {b:.5g}" for a, b in windows) + unit))
     for x, weight in details.get("point_masses", ()):
         rows.append(("Point mass", f"{weight:.6g} events at {x:g}{unit}, beside the model"))
     rows += _forms(fit, details)
@@ -62,11 +65,43 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         )
     if advice := _advice(fit):
         rows.append(("To do better", advice))
-    if fit.p_value is not None:
-        most = "" if fit.settings["toys_as_strong"] else "at least "
-        toys = f"p = {fit.p_value:.2g}, {fit.settings['toys']:,} toys"
-        rows.append(("Significance", f"{most}{fit.significance:.1f} σ ({toys})"))
+    for (start, end), prediction in fit.predictions.items():
+        rows.append((f"Expected in {start:.5g} to {end:.5g}", f"{_symmetric(*prediction)} events"))
+    rows += _significances(fit, details)
     return rows + ([("NOT VALID", problem) for problem in fit.problems] or [("Valid", "yes")])
+
+
+def sigmas_and_p(sigmas: float) -> str:
+    """A significance with its one-sided p-value, if that says anything more."""
+    p_value = math.erfc(sigmas / math.sqrt(2)) / 2
+    return f"{sigmas:.1f} σ" + (f" (p = {p_value:.2g})" if 0 < sigmas < 30 else "")
+
+
+def few_events_note(support: float) -> Rows:
+    """A row if the asymptotic formulas rest on too little."""
+    if support >= FEW_EVENTS:
+        return []
+    words = f"about {support:.2g} background events lie under the signal, too few for the formulas"
+    return [("Few events", f"{words}; check with toys")]
+
+
+def _significances(fit: "Fit", details: Mapping[str, Any]) -> Rows:
+    if fit.significance is None:
+        return []
+    toys, as_strong = fit.settings["toys"], fit.settings["toys_as_strong"]
+    found, anywhere = details.get("significance"), sigmas_and_p(fit.significance)
+    if as_strong:
+        anywhere = f"{fit.significance:.1f} σ (p = {fit.p_value:.2g}, from {toys:,} toys)"
+    elif toys:
+        bound = "asymptotic" if found else "a lower bound"
+        anywhere += f", {bound}: none of {toys:,} toys is as strong"
+    if not found:
+        return [("Significance, global", anywhere)]
+    rows = [
+        ("Significance, local", sigmas_and_p(found["local"])),
+        ("Significance, global", anywhere),
+    ]
+    return rows + few_events_note(found["support"])
 
 
 def _sources(fit: "Fit", unit: str) -> Rows:

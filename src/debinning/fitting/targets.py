@@ -45,7 +45,8 @@ class Target:
         spectra = {}
         for name, points in self.points.items():
             with _in_category(name):
-                spectra[name] = Spectrum(points, _overlap(self.range, points.range), windows)
+                left_out = (*windows, points.gap) if points.gap else windows
+                spectra[name] = Spectrum(points, _overlap(self.range, points.range), left_out)
         return spectra
 
 
@@ -101,6 +102,14 @@ def readings_of(target: Any, weights: Any, limits: Any, request: Request) -> Ite
             yield Target(whole, curve, chosen, side, float(searches))
     else:
         yield Target(whole, curve, _span(whole), request.side)
+
+
+def whole_target(target: Any, weights: Any, limits: Any, request: Request) -> Target:
+    """The events of the call, in the range that is given or else in all of theirs."""
+    if limits is not None:
+        return replace(next(readings_of(target, weights, limits, request)), curve=None)
+    points = {"": _points(target, weights, None)}
+    return Target(points, None, _span(points), request.side)
 
 
 def _span(points: Mapping[str, Points]) -> Range:

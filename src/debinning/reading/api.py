@@ -38,6 +38,7 @@ def read(  # type: ignore[misc]
     scale: float | Sequence[float] | None = None,
     skip_bad: bool = False,
     vary: Mapping[str, Any] | None = None,
+    blind: Range | Mapping[str, Range] | None = None,
 ) -> Any:
     """Read events into memory, as a `Sample`.
 
@@ -65,6 +66,9 @@ def read(  # type: ignore[misc]
         A variation is `{branch: (up, down)}`, whose expressions replace the branch everywhere; or
         a relative error of the yield; or `(up, down)` sources or samples that stand in for this
         one. With only `up`, it is one-sided. They are in `Sample.variations`.
+    blind : (low, high), optional
+        Events in this closed window never enter, and are not counted. For several variables it
+        maps a name to its window, and those events enter none of them.
 
     Examples
     --------
@@ -73,7 +77,8 @@ def read(  # type: ignore[misc]
     array([60., 65.])
     """
     plan = Plan(
-        variables_of(expression, range, cut, weight, counts), checked_variations(vary, tree, scale)
+        variables_of(expression, range, cut, weight, counts, blind=blind),
+        checked_variations(vary, tree, scale),
     )
     samples = read_all(Ledger(find_sources(source, tree, scale), plan, skip_bad))
     return samples.get("", samples)
@@ -95,6 +100,7 @@ def summarize(  # type: ignore[misc]
     scale: float | Sequence[float] | None = None,
     skip_bad: bool = False,
     vary: Mapping[str, Any] | None = None,
+    blind: Range | Mapping[str, Range] | None = None,
     client: Any = None,
 ) -> Any:
     """Stream any number of events into a `Summary` of fixed size.
@@ -109,7 +115,8 @@ def summarize(  # type: ignore[misc]
     (5, (1.0, 50.0))
     """
     plan = Plan(
-        variables_of(expression, range, cut, weight, counts), checked_variations(vary, tree, scale)
+        variables_of(expression, range, cut, weight, counts, blind=blind),
+        checked_variations(vary, tree, scale),
     )
     ledger = Ledger(find_sources(source, tree, scale), plan, skip_bad)
     summaries = stream(ledger, client, ledger.sources)

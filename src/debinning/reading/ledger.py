@@ -35,7 +35,7 @@ class SourceLedger:
             raise error
         self._skipped[str(source)] = str(error)
 
-    def closed(self, tally: Tally, **texts: str) -> Tally:
+    def closed(self, tally: Tally, **texts: Any) -> Tally:
         """The tally with its origin and its skipped sources. Its warnings are given."""
         names = [str(source) for source in self._sources]
         origin: dict[str, Any] = {"sources": names, **texts}

@@ -10,7 +10,8 @@ import numpy as np
 from debinning.events.cells import CELLS
 from debinning.events.reweighting import weight_table
 from debinning.events.variations import in_variation
-from debinning.reading.expressions.lists import Value
+from debinning.reading.blinding import Blinding
+from debinning.reading.expressions.lists import Value, rows_of
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.variations import Replacements, Variations
 from debinning.support.checks import Array, Range, checked_range
@@ -64,7 +65,9 @@ def in_variable(name: str) -> Iterator[None]:
         raise DebinningError(f"In the variable {name!r}: {error}" if name else str(error)) from None
 
 
-def variables_of(expression: Any, limits: Any, *others: Any) -> dict[str, Variable]:
+def variables_of(
+    expression: Any, limits: Any, *others: Any, blind: Any = None
+) -> dict[str, Variable]:
     """From the arguments of `read`; `others` are the cut, the weight and the counts.
 
     A single expression has the name "".
@@ -73,17 +76,39 @@ def variables_of(expression: Any, limits: Any, *others: Any) -> dict[str, Variab
     texts = dict(expression) if is_many else {"": expression}
     if is_many and not (texts and all(isinstance(name, str) and name for name in texts)):
         raise DebinningError("A mapping of expressions needs at least one, and text for names.")
-    ranges = limits if is_many and isinstance(limits, Mapping) else dict.fromkeys(texts, limits)
-    for name in ranges.keys() - texts.keys():
-        raise DebinningError(
-            f"A range is for {name!r}, which is no variable.{suggestion(str(name), texts)}"
-        )
+    if len(texts) > 1 and not isinstance(blind, Mapping | None):
+        raise DebinningError("With several variables, blind must map a name to its window.")
+    ranges, windows = _by_variable(limits, texts, "range"), _by_variable(blind, texts, "window")
     variables = {}
     for name, text in texts.items():
         with in_variable(name):
             own = None if ranges.get(name) is None else checked_range(ranges[name])
-            variables[name] = Variable(Selection(text, *others), own)
+            window = checked_window(windows.get(name), own)
+            cut, weight, counts = (*others, None)[:3]
+            variables[name] = Variable(Selection(text, cut, weight, counts, window), own)
     return variables
+
+
+def _by_variable(stated: Any, names: Mapping[str, Any], what: str) -> Mapping[str, Any]:
+    if "" in names or not isinstance(stated, Mapping):
+        return dict.fromkeys(names, stated)
+    for name in stated.keys() - names.keys():
+        hint = suggestion(str(name), names)
+        raise DebinningError(f"A {what} is for {name!r}, which is no variable.{hint}")
+    return stated
+
+
+def checked_window(blind: Any, limits: Range | None) -> Range | None:
+    """A blinded window that leaves some of the range."""
+    if blind is None:
+        return None
+    low, high = checked_range(blind, "blinded window")
+    if limits and low <= limits[0] and limits[1] <= high:
+        raise DebinningError(
+            f"The blinded window ({low:g}, {high:g}) covers the whole range "
+            f"({limits[0]:g}, {limits[1]:g}), so it leaves no sidebands."
+        )
+    return low, high
 
 
 class Plan:
@@ -97,6 +122,12 @@ class Plan:
         }
         self.sides = {key: stated[key[0]][key[1]] for keys in self.keys.values() for key in keys}
         self.replaced = {branch for table in self.sides.values() for branch in table}
+        self._blinded = {n: v.selection for n, v in variables.items() if v.selection.blind}
+        if self._blinded and variations.names:
+            raise DebinningError(
+                "Blinded events cannot be varied: a shift would move them out of the window. "
+                "Blind the data, and vary the simulation."
+            )
         used = self._selected(self.replaced)
         for (name, _), table in self.sides.items():
             for branch in table.keys() - set(used):
@@ -135,11 +166,24 @@ class Plan:
         self, columns: Mapping[str, Value], entries: int, scale: float | None
     ) -> Iterator[Piece]:
         """Select from `entries` entries, a variable at a time. `scale` multiplies every weight."""
-        cutter = _Cutter(self.sides, columns, entries, scale)
+        cutter, blinding = (
+            _Cutter(self.sides, columns, entries, scale),
+            self._blinding(columns, entries),
+        )
         for name, variable in self.variables.items():
+            if blinding:
+                rows = blinding.rows_for(name)
+                seen = dict(zip(columns, rows_of(list(columns.values()), rows), strict=True))
+                cutter = _Cutter({}, seen, len(rows), scale)
             with in_variable(name):
                 piece = cutter.piece(name, variable.selection)
             yield piece
+
+    def _blinding(self, columns: Mapping[str, Value], entries: int) -> Blinding | None:
+        values = {
+            n: (s.values(columns, entries), s.blind) for n, s in self._blinded.items() if s.blind
+        }
+        return Blinding(values) if values else None
 
 
 class _Cutter:

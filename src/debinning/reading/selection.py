@@ -11,7 +11,8 @@ import numpy as np
 from debinning.events.counts import events_in, require_counts
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
-from debinning.events.tally import Tally
+from debinning.events.tally import BLIND, Tally
+from debinning.reading.blinding import in_window
 from debinning.reading.expressions.arithmetic import is_zero_or_one, real, truth
 from debinning.reading.expressions.broadcasting import MIXED_LENGTHS, elementwise, known_and_missing
 from debinning.reading.expressions.expression import Expression
@@ -76,9 +77,12 @@ class Chunk:
 
 
 class Selection:
-    """An expression with its cut, weight and counts."""
+    """An expression with its cut, weight and counts. Objects in `blind` go uncounted."""
 
-    def __init__(self, expression: Any, cut: Any, weight: Any, counts: Any = None) -> None:
+    def __init__(
+        self, expression: Any, cut: Any, weight: Any, counts: Any = None, blind: Range | None = None
+    ) -> None:
+        self.blind = blind
         self._parts = {"expression": Expression(expression, "expression")}
         for role, text in (("cut", cut), ("weight", weight), ("counts", counts)):
             # An empty cut is how ROOT's users write "no cut".
@@ -86,9 +90,14 @@ class Selection:
                 self._parts[role] = Expression(text, role)
 
     @property
-    def texts(self) -> dict[str, str]:
-        """The text of each part that is given."""
-        return {role: part.text for role, part in self._parts.items()}
+    def texts(self) -> dict[str, Any]:
+        """The text of each part that is given, and any blinded window."""
+        texts = {role: part.text for role, part in self._parts.items()}
+        return {**texts, BLIND: self.blind} if self.blind else texts
+
+    def values(self, columns: Mapping[str, Value], entries: int) -> Value:
+        """The expression for every entry, whatever the cut."""
+        return self._parts["expression"].evaluate(columns, entries)
 
     def columns(self, available: Container[str]) -> list[str]:
         """The names that must be read, each once."""
@@ -129,6 +138,10 @@ class Selection:
         parts = _present(parts, dropped)
         while any(map(is_list, parts.values())):
             objects = self._one_level_down(parts, dropped)
+            if self.blind and not is_list(objects["expression"]):
+                objects = _without(
+                    in_window(objects["expression"], self.blind), objects, Counter(), ""
+                )
             parts = _present(_after_cut(objects, dropped, OBJECT_FAILED_CUT), dropped)
         return _chunk_of(parts, Tally(entries, 0, +dropped, notes=tuple(notes)))
 

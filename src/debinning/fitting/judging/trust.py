@@ -47,9 +47,14 @@ def problems_of(
         )
     if chance > _MOST_CHANCE:
         problems.append(
-            f"There is no significant feature: background alone gives one as strong in "
-            f"{chance:.0%} of experiments."
+            "There is no significant feature: background alone often gives one as strong."
         )
+    return problems + misfit_problems(goodness, misfit)
+
+
+def misfit_problems(goodness: float, misfit: Misfit) -> list[str]:
+    """One if the model does not describe the events."""
+    problems = []
     is_poor = not goodness >= _LEAST_GOODNESS or misfit.p_value < _LEAST_CHI_SQUARE
     if is_poor and misfit.relative > _SLIGHT:
         problems.append(

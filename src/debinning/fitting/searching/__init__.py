@@ -1,0 +1,1 @@
+"""Scans of a signal's position: p-values and limits."""
