@@ -13,7 +13,7 @@ from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
 from debinning.fitting.judging.bump_hunt import BumpHunt
 from debinning.fitting.judging.goodness import goodness_of_fit
-from debinning.fitting.judging.significance import without_first
+from debinning.fitting.judging.significance import probes_for, without_first
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.judging.trust import problems_of
 from debinning.fitting.minimising.curve_fit import CurveFit
@@ -73,15 +73,19 @@ class Measurement:
         null = without_first(model, values)
         return (null, values) if null.terms else None
 
-    @cached_property
-    def _hunt(self) -> BumpHunt:
+    def _hunt_for(self, probes: list[Model]) -> BumpHunt:
         if self._null is None:
             raise DebinningError("A significance needs a background to compare with, and a signal.")
-        return BumpHunt([probe.model for probe in self.menu.probes(1)], *self._null, self.spectra)
+        return BumpHunt(probes, *self._null, self.spectra)
+
+    @cached_property
+    def _hunt(self) -> BumpHunt:
+        return self._hunt_for([probe.model for probe in self.menu.probes(1)])
 
     def toys_as_strong(self, toys: int, rng: np.random.Generator, client: Any) -> int:
         """How many background-only toys show as strong a feature as the events do."""
-        return int(np.sum(self._hunt.by_chance(toys, rng, client) >= self._hunt.found.max()))
+        hunt = self._hunt_for(probes_for(self.comparison, self.menu) if self.model.features else [])
+        return int(np.sum(hunt.by_chance(toys, rng, client) >= hunt.found.max()))
 
     @cached_property
     def _strength(self) -> float:

@@ -10,6 +10,7 @@ from debinning.fitting.judging.trials_factor import (
     Filters,
     counts_for,
     field_of,
+    finest_for,
     global_sigmas,
 )
 from debinning.fitting.minimising.candidate import Choice
@@ -81,6 +82,18 @@ def nulls_of(comparison: Comparison, menu: Menu) -> list[Null]:
     return sorted(nulls, key=lambda null: null.score)
 
 
+def probes_for(comparison: Comparison, menu: Menu) -> list[Model]:
+    """The signals that chance might have made. A peak of known width is not one of any width."""
+    reported = comparison.reported
+    signal = reported.choice[0].model
+    (feature,) = signal.features
+    if feature.kind != "peak" or any(signal.free[signal.index[name]] for name in feature.widths):
+        return [probe.model for probe in menu.probes(1)]
+    fitted = reported.model.named(reported.values)
+    shape = {name for term in signal.terms for name in term.arguments} - {feature.position}
+    return [signal.holding(shape, signal.row_from(fitted))]
+
+
 def significance_of(
     comparison: Comparison, menu: Menu, spectra: Sequence[Spectrum], searches: float
 ) -> Significance | None:
@@ -98,7 +111,8 @@ def significance_of(
     local = float(np.sqrt(max(gain, 0) / scale))
     # Choosing a richer signal is one more way of looking elsewhere.
     level = float(np.sqrt(max(gain / scale - max(signal_handicap, 0), 0)))
-    fields = (field_of(p.model, null.model, null.values, spectra) for p in menu.probes(1))
+    finest = finest_for(reported.model, reported.values, spectra)
+    fields = (field_of(p, null.model, null.values, spectra, finest) for p in probes_for(comparison, menu))
     log_upcrossings = sum(fields, Field()).log_upcrossings(level) + np.log(searches)
     signal = (
         reported.model.signal(1) if reported.model.features[0].kind != "kink" else reported.model

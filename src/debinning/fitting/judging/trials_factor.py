@@ -100,6 +100,14 @@ def counts_for(signal: Model, rows: Array, spectra: Sequence[Spectrum]) -> Count
     return Counts.of(spectra, [cells_between(*pair) for pair in zip(spectra, edges, strict=True)])
 
 
+def finest_for(model: Model, values: Array, spectra: Sequence[Spectrum]) -> float:
+    """In cells. A peak that settled on less than one has shown that the fit looks there too."""
+    feature = model.features[0]
+    if feature.kind != "peak":
+        return 1.0
+    return float(np.clip(model.width_of(feature, values) / _cell_at(values[0], spectra), 1e-9, 1))
+
+
 def _cell_at(x: float | Array, spectra: Sequence[Spectrum]) -> Array:
     widest = max(spectra, key=lambda spectrum: spectrum.length)
     low, high = widest.range
@@ -125,13 +133,17 @@ def speeds_along(
     return here, (filters.of(signal, moved) - here) / nudges[:, None]
 
 
-def field_of(probe: Model, null: Model, values: Array, spectra: Sequence[Spectrum]) -> Field:
-    """That of a probe over its range of positions and, if they are free, of widths."""
+def field_of(probe: Model, null: Model, values: Array, spectra: Sequence[Spectrum], finest: float) -> Field:
+    """That of a probe over its range of positions and, if they are free, of widths.
+
+    Those run from `finest`, in cells, to the widest that is tried.
+    """
     if not probe.free[0]:
         return Field()
     edges = evenly((probe.limits[0, 0], probe.limits[1, 0]), _PLACES + 1)
-    rows, columns = _trial_rows(probe, centres(edges), spectra)
-    filters = Filters(null, values, counts_for(probe, rows[0], spectra))
+    rows, columns = _trial_rows(probe, centres(edges), spectra, finest)
+    narrow = rows[: 1 if finest == 1 else _WIDTHS // 2 + 1].reshape(-1, rows.shape[-1])
+    filters = Filters(null, values, counts_for(probe, narrow, spectra))
     flat = rows.reshape(-1, rows.shape[-1])
     here, along = speeds_along(probe, flat, filters, spectra)
     # A signal that lies in an excluded window cannot be seen at all.
@@ -163,7 +175,7 @@ def _over_widths(heights: Array, log_widths: Array) -> Array:
 
 
 def _trial_rows(
-    probe: Model, places: Array, spectra: Sequence[Spectrum]
+    probe: Model, places: Array, spectra: Sequence[Spectrum], finest: float
 ) -> tuple[Array, list[int]]:
     """Parameters by width and place, and the columns of the free widths."""
     feature = probe.features[0]
@@ -173,6 +185,6 @@ def _trial_rows(
     rows = np.tile(probe.start, (_WIDTHS if has_widths else 1, len(places), 1))
     rows[:, :, 0] = places
     if has_widths:
-        widths = np.outer(np.geomspace(1, _WIDEST, _WIDTHS), _cell_at(places, spectra))
+        widths = np.outer(np.geomspace(finest, _WIDEST, _WIDTHS), _cell_at(places, spectra))
         rows[:, :, columns] = np.clip(widths[:, :, None], *probe.limits[:, columns])
     return rows, columns
