@@ -10,12 +10,10 @@ import uproot
 
 from debinning.reading.formats.columns import UNREADABLE, group_of_columns
 from debinning.reading.formats.failures import is_about_the_file
+from debinning.reading.formats.inflating import use_libdeflate
 from debinning.support.errors import DebinningError, in_brief
 
-# libdeflate gives the same bytes in half of zlib's time. uproot offers it, but its public switch,
-# ZLIB.library, reaches only writing.
-if (_ZLIB := getattr(uproot.compression, "_decompress_ZLIB", None)) and _ZLIB.library == "zlib":
-    _ZLIB.library = "deflate"
+use_libdeflate()
 
 
 @dataclass(frozen=True)
