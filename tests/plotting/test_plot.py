@@ -59,7 +59,8 @@ def test_it_draws_on_the_given_axis_and_keeps_what_is_there(curve):
     assert plt.get_fignums() == [figure.number]
     assert {t.get_text() for t in right.get_legend().get_texts()} == {
         "mine",
-        "Histogram",
+        "Data",
+        "68% band",
         "Binless",
         "Binfull",
     }
@@ -106,8 +107,8 @@ def test_names_stay_text(name, tmp_path):
     with mpl.rc_context({"svg.fonttype": "none"}):
         figure.savefig(tmp_path / "a.svg")
     drawn = (tmp_path / "a.svg").read_text()
-    for shown in (f">`{name}`<", f">{name}<", ">Sum$(a_b) / Sum$(c)<"):
-        assert shown in drawn
+    assert drawn.count(f">{name}<") == 2, "in the legend and as the x title"
+    assert ">Sum$(a_b) / Sum$(c)<" in drawn
 
 
 def test_an_invalid_fit_says_so_in_the_legend():

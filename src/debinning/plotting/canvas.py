@@ -1,100 +1,162 @@
 """An axis that remembers what was drawn on it, so that the legend can keep clear of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
-import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import Bbox
 
-from debinning.plotting.look import Look
-from debinning.plotting.style import FIGURE_SIZE, draw_label, style_name, styled
+from debinning.plotting.axes import dress, number_log_axes
+from debinning.plotting.experiment import draw_label
+from debinning.plotting.legend import Room
+from debinning.plotting.look import Look, limited
+from debinning.plotting.style import FIGURE_SIZE, style_name, styled
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
+
+_NARROW_DIVE = 0.02  # Of the x axis.
 
 
 class Canvas:
     """Layers draw on `ax`, then call `show` with their legend entry and outline.
 
-    `label` writes an experiment's label on an axis, and returns the texts.
+    `colours` has those of the lines that were on the axis before.
     """
 
-    def __init__(self, ax: Axes, label: Callable[[Axes], list[Text]]) -> None:
-        self.ax, self._label = ax, label
+    def __init__(self, ax: Axes, style: str, look: Look) -> None:
+        self.ax, self._style, self._look = ax, style, look
         # What is on the axis already keeps its place in the legend, and stays clear of it.
         handles, labels = ax.get_legend_handles_labels()
-        self._entries: list[tuple[Any, str]] = list(zip(handles, labels, strict=True))
-        lines = (line for line in ax.lines if line.get_transform() is ax.transData)
+        self._entries: list[tuple[Any, str]] = []
+        for handle, label in zip(handles, labels, strict=True):
+            self._enter(handle, label)
+        lines = [line for line in ax.lines if line.get_transform() is ax.transData]
+        self.colours = [line.get_color() for line in lines]
         self._outlines = [np.asarray(line.get_xydata(), dtype=float).T for line in lines]
+        self._windows: list[Rectangle] = []
         self._lowest = np.inf
-        self._obstacles: list[Text] = []
 
     def show(self, handle: Any, label: str | None, x: Any = (), top: Any = ()) -> None:
         """Add a legend entry, and keep the legend above the line (x, top)."""
-        if label and label not in (known for _, known in self._entries):
-            self._entries.append((handle, label))
+        if label and self._enter(handle, label):
             # For ax.legend(), and for a later plot on the same axis.
             (handle[-1] if type(handle) is tuple else handle).set_label(label)
         if len(x):
             self._outlines.append(np.array([x, top], dtype=float))
 
-    def keep_in_view(self, y: Array) -> None:
+    def show_window(self, window: Rectangle, label: str) -> None:
+        """Add a stretch of x, whose shading will stop short of any text above it."""
+        self.show(window, label)
+        self._windows.append(window)
+
+    def keep_in_view(self, x: Array, y: Array) -> None:
         """Let the y axis reach down to these values."""
-        usable = np.isfinite(y) & ((y > 0) | (self.ax.get_yscale() != "log"))
-        self._lowest = min(self._lowest, float(y[usable].min(initial=np.inf)))
+        self._lowest = min(self._lowest, float(self._shown(x, y).min(initial=np.inf)))
+
+    def keep_curve_in_view(self, x: Array, y: Array) -> None:
+        """The same, but a narrow dive towards zero does not take decades of a log axis."""
+        if self.ax.get_yscale() != "log":
+            self.keep_in_view(x, y)
+            return
+        spaced = np.geomspace if self.ax.get_xscale() == "log" else np.linspace
+        evenly = np.asarray(spaced(*self.ax.get_xlim(), 500))
+        shown = self._shown(evenly, np.interp(evenly, x, y, left=np.nan, right=np.nan))
+        if len(shown):
+            self._lowest = min(self._lowest, float(np.quantile(shown, _NARROW_DIVE)))
+
+    def keep_peak_in_view(self, x: Array, y: Array) -> None:
+        """Let the y axis reach well below the highest of these values."""
+        if len(shown := self._shown(x, y)):
+            self._lowest = min(self._lowest, float(shown.max()) / 3)
 
     def finish(self, xlabel: str, ylabel: str, limits: Range, floor: float | None = 0.0) -> None:
-        """Label the axes and place the legend.
+        """Label the axes, set their limits and place the legend.
 
         A linear axis starts at `floor` or below, a log axis at or above; None leaves it as it is.
         """
-        ax = self.ax
-        ax.set_xlim(*limits)
+        ax, look = self.ax, self._look
+        ax.set_xlim(*limited(limits, look.xlim, "xlim"))
+        ax.set_ylim(*self._y_limits(floor))
         dress(ax, xlabel, ylabel)
-        highest = max(top[np.isfinite(top)].max(initial=-np.inf) for _, top in self._outlines)
-        if floor is None:
-            bottom = ax.get_ylim()[0]
-        elif ax.get_yscale() == "log":
-            bottom = max(floor, self._lowest / 2) if np.isfinite(self._lowest) else floor
-        else:
-            bottom = min(floor, 1.05 * self._lowest)
-        ax.set_ylim(bottom, highest if highest > bottom else None)
         lay_out(ax.figure.figure)
-        frame = ax.get_window_extent()
-        self._obstacles = [t for t in self._label(ax) if t.get_window_extent().y0 < frame.y1 - 2]
-        corners = ["upper right"] if self._obstacles else ["upper right", "upper left"]
-        needs = [self._top_needed(corner) for corner in corners]
-        top = self._top_needed(corners[int(np.argmin(needs))])
-        ax.set_ylim(bottom, 10**top if ax.get_yscale() == "log" else top)
-
-    def _top_needed(self, corner: str) -> float:
-        """Put the legend in a corner; the top of the y axis, in its scale, that clears the data."""
-        ax = self.ax
-        boxes: list[Any] = list(self._obstacles)
-        if self._entries:
-            handles, labels = zip(*self._entries, strict=True)
-            boxes.append(ax.legend(handles, labels, loc=corner))  # type: ignore[call-overload]
-            boxes[-1].set_in_layout(False)
         to_axes = ax.transAxes.inverted()
-        stretch = 1.06
-        for box in (artist.get_window_extent().transformed(to_axes) for artist in boxes):
-            under = np.linspace(box.x0 - 0.01, box.x1 + 0.01, 200)
-            for outline in self._outlines:
-                usable = np.isfinite(outline[1]) & (outline[1] > ax.get_ylim()[0])
-                usable &= (outline[0] > 0) | (ax.get_xscale() != "log")
-                if usable.any():
-                    x, y = to_axes.transform(ax.transData.transform(outline[:, usable].T)).T
-                    tallest = _tallest(x, y, under)
-                    stretch = max(stretch, tallest / max(box.y0 - 0.03, 0.15))
-        low, high = ax.yaxis.get_transform().transform(np.array(ax.get_ylim()))
-        return float(low + (high - low) * stretch)
+        texts = draw_label(self._style, look, ax)
+        boxes = [text.get_window_extent().transformed(to_axes) for text in texts]
+        room = Room(ax, [box for box in boxes if box.y1 < 1], self._outlines_on_axis())
+        legends = self._draw_legend(room)
+        if look.ylim is None or look.ylim[1] is None:
+            self._stretch_y(room.stretch(legends))
+        for window in self._windows:
+            _stop_short(window, [*room.texts, *legends], ax)
+
+    def _enter(self, handle: Any, label: str) -> bool:
+        """Whether it made a new entry. Points and their curve share one, if they share a label."""
+        for index, (known, known_label) in enumerate(self._entries):
+            if known_label != label:
+                continue
+            if {type(known), type(handle)} == {ErrorbarContainer, Line2D}:
+                pair = (known, handle) if isinstance(known, Line2D) else (handle, known)
+                self._entries[index] = (pair, label)
+                return True
+            return False
+        self._entries.append((handle, label))
+        return True
+
+    def _shown(self, x: Array, y: Array) -> Array:
+        left, right = self.ax.get_xlim()
+        usable = np.isfinite(y) & (x >= left) & (x <= right)
+        return np.asarray(y[usable & ((y > 0) | (self.ax.get_yscale() != "log"))])
+
+    def _y_limits(self, floor: float | None) -> Range:
+        ax, stated = self.ax, self._look.ylim
+        bottom, top = ax.get_ylim()
+        if floor is not None and ax.get_yscale() == "log":
+            bottom = max(floor, self._lowest / 2) if np.isfinite(self._lowest) else floor
+        elif floor is not None:
+            bottom = min(floor, 1.05 * self._lowest)
+        heights = [self._shown(x, y).max(initial=-np.inf) for x, y in self._outlines]
+        highest = max(heights, default=-np.inf)
+        return limited((bottom, highest if highest > bottom else top), stated, "ylim")
+
+    def _outlines_on_axis(self) -> list[Array]:
+        ax, outlines = self.ax, []
+        to_axes = ax.transData + ax.transAxes.inverted()
+        for outline in self._outlines:
+            x, y = outline
+            usable = np.isfinite(y) & ((x > 0) | (ax.get_xscale() != "log"))
+            if usable.any():
+                above_bottom = np.maximum(y[usable], ax.get_ylim()[0])
+                outlines.append(to_axes.transform(np.c_[x[usable], above_bottom]).T)
+        return outlines
+
+    def _draw_legend(self, room: Room) -> list[Bbox]:
+        """Its box, if the data can be kept under it."""
+        wanted = self._look.legend
+        if wanted is False or not self._entries:
+            return []
+        corner = wanted if isinstance(wanted, str) and wanted != "best" else None
+        box = room.place_legend(self._entries, corner)
+        return [box] if corner is None or corner.startswith("upper") else []
+
+    def _stretch_y(self, factor: float) -> None:
+        scale = self.ax.yaxis.get_transform()
+        low, high = scale.transform(np.array(self.ax.get_ylim()))
+        (top,) = scale.inverted().transform(np.array([low + (high - low) * factor]))
+        self.ax.set_ylim(top=float(top))
+        number_log_axes(self.ax)
+
+
+def _stop_short(window: Rectangle, boxes: Sequence[Bbox], ax: Axes) -> None:
+    own = window.get_window_extent().transformed(ax.transAxes.inverted())
+    window.set_height(min((box.y0 - 0.01 for box in boxes if box.overlaps(own)), default=1))
 
 
 def lay_out(figure: Figure) -> None:
@@ -104,30 +166,6 @@ def lay_out(figure: Figure) -> None:
         engine.execute(figure)
     else:
         figure.draw_without_rendering()
-
-
-def _tallest(x: Array, y: Array, under: Array) -> float:
-    inside = y[(x >= under[0]) & (x <= under[-1])]
-    return float(max(inside.max(initial=0), np.interp(under, x, y, left=0, right=0).max()))
-
-
-def dress(ax: Axes, xlabel: str, ylabel: str) -> None:
-    """Fix the style's titles and ticks on the axis, so that they outlast the style."""
-    rc = mpl.rcParams
-    font: dict[str, Any] = {"fontsize": rc["axes.labelsize"], "fontfamily": rc["font.family"]}
-    ax.set_xlabel(xlabel, loc="right", **font)
-    ax.set_ylabel(ylabel, loc="top", **font)
-    ax.minorticks_on()
-    low, high = ax.get_xlim()
-    if ax.get_xscale() == "log" and high < 100 * low:
-        # Over so short a span, powers of ten would be too few to read the axis by.
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.tick_params(which="both", direction="in", top=True, right=True)
-    ax.tick_params(labelsize=rc["xtick.labelsize"], labelfontfamily=rc["font.family"])
-    ax.tick_params(which="major", length=rc["xtick.major.size"], pad=rc["xtick.major.pad"])
-    ax.tick_params(which="minor", length=rc["xtick.minor.size"], labelsize=rc["legend.fontsize"])
 
 
 @contextmanager
@@ -143,4 +181,4 @@ def canvas_on(ax: Axes | None, style: Any, look: Look) -> Iterator[Canvas]:
         raise DebinningError(f"ax must be one matplotlib axis, not a {type(ax).__name__}.")
     with styled(style, width):
         ax = ax or plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
-        yield Canvas(ax, partial(draw_label, style_name(style), look))
+        yield Canvas(ax, style_name(style), look)

@@ -1,48 +1,129 @@
-"""The part of an estimate that a figure may show."""
+"""The density that a figure shows of one estimate or of several, with its bands."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from debinning.estimators.api import estimate_of
 from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.method import Curve
+from debinning.estimators.varying import with_systematic
+from debinning.events.points import Points
+from debinning.events.variations import correlated, each_side, varied_of
 from debinning.plotting.look import Look
-from debinning.support.checks import Array
+from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
+
+EVERYWHERE = ((-np.inf, np.inf),)
+_FEWEST_ON_A_SIDE = 3
 
 
 @dataclass(frozen=True)
-class Visible:
-    """Estimates that add up to one density, such as the two sides of a blinded window."""
+class Total:
+    """Estimates that add up to one density: a stack, or the two sides of a blinded window.
 
-    pieces: list[Estimate]
+    Unlike a sum of estimates, they may have different ranges. With `unit_area_in`, the density is
+    divided by its events in those stretches.
+    """
 
-    def arrays(self, level: float | None) -> Array:
-        """Rows of x, density and the band's edges (with no level, the density), NaN in gaps."""
-        blocks = []
-        for piece in self.pieces:
-            edges = piece.band(level) if level else (piece.density,) * 2
-            blocks += [
-                np.array([piece.x, piece.density, *edges]),
-                np.c_[[piece.x[-1], *[np.nan] * 3]],
-            ]
-        return np.hstack(blocks[:-1])
+    pieces: Sequence[Estimate]
+    unit_area_in: Sequence[Range] | None = None
 
-    def density(self, x: Array) -> Array:
-        """In events per unit of x; zero where there is no piece."""
-        parts = [piece.pdf(x) * points_of(piece).total_with_masses for piece in self.pieces]
-        return np.asarray(np.sum(parts, axis=0))
+    @property
+    def range(self) -> Range:
+        """From the lowest end of a piece to the highest."""
+        return min(p.range[0] for p in self.pieces), max(p.range[1] for p in self.pieces)
+
+    @property
+    def has_variations(self) -> bool:
+        return any(varied_of(piece) for piece in self.pieces)
+
+    @cached_property
+    def x(self) -> Array:
+        """The nodes of all pieces, and one just beyond each end, where the sum jumps."""
+        if len(self.pieces) == 1:
+            return self.pieces[0].x
+        ends = np.array([piece.range for piece in self.pieces])
+        beyond = np.nextafter(ends, [-np.inf, np.inf])
+        nodes = np.concatenate([ends.ravel(), beyond.ravel(), *(p.x for p in self.pieces)])
+        return np.unique(np.clip(nodes, *self.range))
+
+    @cached_property
+    def factor(self) -> float:
+        """What one event counts for in the figure."""
+        return self._factor_of(self.pieces)
+
+    @cached_property
+    def density(self) -> Array:
+        """On `x`; zero where there is no piece."""
+        return self._density_of(self.pieces)
+
+    def part(self, piece: Estimate) -> Array:
+        """One piece's share of `density`."""
+        return self.factor * self._on_x(piece, piece.density)
+
+    def band(self, level: float, systematic: bool = False) -> tuple[Array, Array]:
+        """Statistical errors add in quadrature; variations of one name move together."""
+        shifts = [
+            [self._on_x(piece, edge - piece.density) for edge in piece.band(level)]
+            for piece in self.pieces
+        ]
+        below, above = self.factor * np.hypot.reduce(np.abs(shifts), axis=0)
+        band = self.density - below, self.density + above
+        if not (systematic and self.has_variations):
+            return band
+        # At unit area each side has its own factor, so a change of yield alone drops out.
+        sides = correlated(*((piece, varied_of(piece)) for piece in self.pieces))
+        varied = each_side(lambda pieces: Curve(self.x, self._density_of(pieces)), sides)
+        return with_systematic(band, Curve(self.x, self.density), varied, level)
+
+    def with_gaps(self, values: Array) -> Array:
+        """Values on `x`, with NaN where there is no piece."""
+        covered = np.any([self._is_in(piece) for piece in self.pieces], axis=0)
+        return np.where(covered, values, np.nan)
+
+    def _is_in(self, piece: Estimate) -> Array:
+        return np.asarray((self.x >= piece.range[0]) & (self.x <= piece.range[1]))
+
+    def _on_x(self, piece: Estimate, values: Array) -> Array:
+        return np.where(self._is_in(piece), np.interp(self.x, piece.x, values), 0)
+
+    def _density_of(self, pieces: Sequence[Estimate]) -> Array:
+        events = np.sum([self._on_x(piece, piece.density) for piece in pieces], axis=0)
+        return np.asarray(self._factor_of(pieces) * events)
+
+    def _factor_of(self, pieces: Sequence[Estimate]) -> float:
+        if self.unit_area_in is None:
+            return 1.0
+        events = sum(_events_in(p, stretch) for p in pieces for stretch in self.unit_area_in)
+        if events <= 0:
+            raise DebinningError("The backgrounds have no events where the data are to normalize.")
+        return 1 / events
 
 
-def visible(estimate: Estimate, look: Look) -> Visible:
+def _events_in(estimate: Estimate, stretch: Range) -> float:
+    before = np.nextafter(stretch[0], -np.inf)  # A point mass may sit on the end.
+    share = estimate.cdf(stretch[1]) - estimate.cdf(before)
+    return float(share) * points_of(estimate).total_with_masses
+
+
+def visible(estimate: Estimate, look: Look) -> Total:
     """Hiding part of a curve would not blind it, since smoothing carries a signal further."""
-    if look.blind is None or not look.hidden(*np.array(estimate.range)):
-        return Visible([estimate])
+    unit_area_in = EVERYWHERE if look.normalize else None
+    if not look.hidden(*np.array(estimate.range)):
+        return Total([estimate], unit_area_in)
     points, pieces = points_of(estimate).unrounded, []
-    for low, high in ((estimate.range[0], look.blind[0]), (look.blind[1], estimate.range[1])):
+    for low, high in look.unblinded(estimate.range):
         inside = (points.x >= low) & (points.x <= high)
-        if inside.sum() >= 3 and points.weights[inside].sum() > 0:
-            pieces.append(estimate_of(points.within((low, high)), estimate))
+        if inside.sum() >= _FEWEST_ON_A_SIDE and points.weights[inside].sum() > 0:
+            pieces.append(estimate_of(_within(points, (low, high)), estimate))
     if not pieces:
         raise DebinningError("The blinded window leaves no events to draw.")
-    return Visible(pieces)
+    return Total(pieces, unit_area_in)
+
+
+def _within(points: Points, limits: Range) -> Points:
+    varied = each_side(lambda side: side.unrounded.within(limits), points.varied)
+    return replace(points.within(limits), varied=varied)

@@ -8,17 +8,19 @@ from debinning.fitting.result import Fit
 from debinning.fitting.variations import Stability
 from debinning.plotting import text
 from debinning.plotting.canvas import Canvas
-from debinning.plotting.style import CURVE_COLOURS, FIT_COLOURS
+from debinning.plotting.palette import CURVE_COLOURS, FIT_COLOURS
 from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 
 _HIGHEST_COST = 10
+_MARGIN = 0.08  # Some styles have none, and would cut the lowest point in half.
 
 
 def draw_scan(canvas: Canvas, scan: Scan) -> Line2D:
     """The score against the smoothing, with the best value marked."""
     ax = canvas.ax
     ax.set_xscale("log")
+    ax.margins(y=_MARGIN)
     if scan.scores.min() > 0:
         ax.set_yscale("log")
     (line,) = ax.plot(scan.values, scan.scores, "o-", color=CURVE_COLOURS[0])
@@ -64,6 +66,7 @@ def _cut_at(x: Array, y: Array, top: float) -> tuple[Array, Array]:
 def draw_stability(canvas: Canvas, report: Stability, unit: str | None) -> Line2D:
     """Each variation's position, in three groups, over the debinned interval."""
     ax, fit = canvas.ax, report.fit
+    ax.margins(y=_MARGIN)
     band = ax.axhspan(*fit.interval, color=FIT_COLOURS[0], alpha=0.15, lw=0)
     line = ax.axhline(fit.value, color=FIT_COLOURS[0], linestyle="--")
     canvas.show((band, line), text.fit_label(fit, unit), [0, 4], [fit.interval[1]] * 2)

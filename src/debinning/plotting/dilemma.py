@@ -9,7 +9,7 @@ from debinning.fitting.histograms import HistogramKink
 from debinning.plotting import text
 from debinning.plotting.canvas import canvas_on
 from debinning.plotting.look import Look
-from debinning.plotting.style import CURVE_COLOURS, CURVE_DASHES
+from debinning.plotting.palette import CURVE_COLOURS, CURVE_DASHES
 
 
 def draw_dilemma(kinks: Sequence[HistogramKink], ax: Axes) -> None:
@@ -23,4 +23,4 @@ def draw_dilemma(kinks: Sequence[HistogramKink], ax: Axes) -> None:
             label = f"Bins of {edges[1] - edges[0]:g} from {edges[0]:g}: kink at {result}"
             canvas.show(line, label, kink.x, kink.line)
             canvas.show(None, None, edges.repeat(2)[1:-1], heights.repeat(2))
-        canvas.finish("x", "Events / unit of x", (0, 200))
+        canvas.finish("x", "Events / unit", (0, 200))

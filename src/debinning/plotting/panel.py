@@ -1,27 +1,25 @@
 """The ratio or pull panel under the main figure."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from debinning.plotting.axes import dress
+from debinning.plotting.bands import curve_bands, stack_bands
 from debinning.plotting.bars import Bars
-from debinning.plotting.canvas import dress
-from debinning.plotting.curves import Visible
+from debinning.plotting.curves import Total
 from debinning.plotting.layers import draw_points
 from debinning.plotting.look import Look
-from debinning.plotting.style import CURVE_COLOURS
+from debinning.plotting.reference import Reference
 from debinning.support.checks import Array
+from debinning.support.grids import bin_of, centres
 
-
-@dataclass(frozen=True)
-class Reference:
-    """What the data are compared with: its name, and its density (NaN where it has none)."""
-
-    name: str
-    density: Callable[[Array], Array]
+_LONGEST_TITLE = 14  # Characters that fit beside the panel.
+_LEAST_RATIO_REACH, _LEAST_PULL_REACH = 0.05, 3.5
+_MARGIN = 1.15
 
 
 def split_off_panel(ax: Axes) -> Axes:
@@ -35,48 +33,96 @@ def split_off_panel(ax: Axes) -> Axes:
     return ax.figure.add_axes((left, bottom, width, 0.23 * height), sharex=ax)
 
 
-def draw_panel(
-    ax: Axes, data: Visible, bars: Bars | None, reference: Reference, look: Look, title: str
+def draw_pulls(ax: Axes, bars: Bars, reference: Reference, x_title: str) -> None:
+    """A point for each bin. The curve has none: its errors are not those of the points."""
+    pulls = reference.pulls(bars)
+    draw_points(ax, bars.edges, pulls, np.zeros((2, len(pulls))))
+    for sigmas in (-2, 2):
+        ax.axhline(sigmas, color="0.6", lw=0.8, linestyle=":", zorder=1)
+    reach = max(_LEAST_PULL_REACH, _MARGIN * _largest(np.abs(pulls)))
+    _finish(ax, x_title, "Pull", 0, (-reach, reach))
+
+
+def draw_ratios(
+    ax: Axes,
+    data: Total,
+    colour: Any,
+    bars: Bars,
+    reference: Reference,
+    look: Look,
+    titles: tuple[str, str],
 ) -> None:
-    """The curve and the histogram against the reference."""
-    is_ratio = look.panel == "ratio"
-    x, y, low, high = data.arrays(look.level if is_ratio else 0.68)
-    expected = reference.density(x)
-    centre, reach = (1.0, 0.2) if is_ratio else (0.0, 3.0)
-    with np.errstate(all="ignore"):
-        if is_ratio:
-            expected = np.where(expected > 0, expected, np.nan)
-            ax.fill_between(
-                x, low / expected, high / expected, color=CURVE_COLOURS[0], alpha=0.25, lw=0
-            )
-        curve = (
-            y / expected if is_ratio else (y - expected) / np.where(y > expected, y - low, high - y)
-        )
-        ax.plot(x, curve, color=CURVE_COLOURS[0])
-        extents = [curve]
-        if is_ratio:  # A clear excess stays in view, however narrow.
-            reach = max(reach, 1.6 * float(np.fmax.reduce(low / expected - 1, initial=0)))
-        if bars is not None:
-            inside = (
-                bars.edges[:-1, None] + np.diff(bars.edges)[:, None] * (np.arange(40) + 0.5) / 40
-            )
-            mean = reference.density(inside.ravel()).reshape(inside.shape).mean(axis=1)
-            mean = np.where(mean > 0, mean, np.nan)
-            if is_ratio:
-                heights, errors = bars.heights / mean, bars.errors / mean
-            else:
-                heights = (bars.heights - mean) / np.where(bars.heights > mean, *bars.errors)
-                errors = np.zeros_like(bars.errors)
-            draw_points(ax, bars.edges, heights, errors)
-            extents.append(heights)
-    for values in extents:
-        if (finite := np.abs(values[np.isfinite(values)] - centre)).size:
-            # Ratios in a near-empty tail are noise, and would flatten all the rest.
-            reach = max(reach, min(1.15 * float(finite.max()), 1 if is_ratio else np.inf))
+    """The curve and the points over the reference, whose own error is a band around one."""
+    expected = reference.expected(bars)
+    divisor = np.where(_is_compared(data.x, bars, expected), reference.at(data.x), np.nan)
+    curve = data.with_gaps(data.density / divisor)
+    ax.plot(data.x, curve, color=colour)
+    curve_bands(ax, data, colour, look, divisor)
+    departures = [np.abs(curve - 1), _draw_reference_band(ax, reference, bars, expected, look)]
+    expected = np.where(expected > 0, expected, np.nan)
+    ratios, errors = bars.heights / expected, bars.errors / expected
+    if look.histogram is not False:
+        draw_points(ax, bars.edges, ratios, errors)
+        departures.append(np.abs(ratios - 1) + errors.mean(axis=0) / 2)
+    # Ratios in a near-empty tail are noise, and would flatten all the rest.
+    reach = np.clip(_MARGIN * _largest(np.concatenate(departures)), _LEAST_RATIO_REACH, 1)
+    # A clear excess stays in view, however narrow.
+    clear_excess = _largest(ratios - 3 * errors[0] - 1)
+    top = 1 + max(reach, 1.6 * clear_excess)
+    if look.histogram is not False:
+        _mark_beyond(ax, centres(bars.edges)[ratios > top])
+    x_title, numerator = titles
+    _finish(ax, x_title, _ratio_title(numerator, reference.name), 1, (1 - reach, top))
+
+
+def _is_compared(x: Array, bars: Bars, expected: Array) -> Array:
+    """Whether each x lies in a bin that has a ratio, or beside the bins."""
+    is_void = np.isnan(expected) & ~np.isnan(bars.heights)
+    return np.asarray(~is_void[bin_of(np.clip(x, bars.edges[0], bars.edges[-1]), bars.edges)])
+
+
+def _draw_reference_band(
+    ax: Axes, reference: Reference, bars: Bars, expected: Array, look: Look
+) -> Array:
+    """Returns the band's usual reach from one, if there is a band."""
+    total = reference.independent
+    if total is None or not look.band:
+        return np.empty(0)
+    divisor = np.where(_is_compared(total.x, bars, expected), reference.at(total.x), np.nan)
+    if reference.colour is None:
+        bands = stack_bands(ax, total, look, divisor)
+    else:
+        bands = curve_bands(ax, total, reference.colour, look, divisor)
+    return np.asarray(np.interp(centres(bars.edges), total.x, bands[-1].high) - 1)
+
+
+def _mark_beyond(ax: Axes, x: Array) -> None:
+    """A triangle for each point above the panel."""
+    if len(x):
+        style: dict[str, Any] = {"color": "black", "ms": 0.35 * mpl.rcParams["font.size"]}
+        ax.plot(x, np.full(len(x), 0.95), "^", transform=ax.get_xaxis_transform(), **style)
+
+
+def _largest(values: Array) -> float:
+    return float(values[np.isfinite(values)].max(initial=0))
+
+
+def _ratio_title(numerator: str, denominator: str) -> str:
+    title = f"{numerator} / {denominator}"
+    if len(title) <= _LONGEST_TITLE:
+        return title
+    return f"Ratio to\n{denominator}" if len(denominator) <= _LONGEST_TITLE else "Ratio"
+
+
+def _finish(
+    ax: Axes, x_title: str, y_title: str, centre: float, limits: tuple[float, float]
+) -> None:
     ax.axhline(centre, color="0.4", lw=1, zorder=1)
-    dress(ax, title, f"Data / {reference.name}" if is_ratio else "Pull")
-    ax.yaxis.label.set(
-        y=0.5, horizontalalignment="center", fontsize=0.8 * float(ax.yaxis.label.get_fontsize())
-    )
-    ax.set_ylim(max(centre - reach, 0) if is_ratio else -reach, centre + reach)
-    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="upper"))
+    dress(ax, x_title, y_title)
+    size = 0.8 * float(ax.yaxis.label.get_fontsize())
+    ax.yaxis.label.set(y=0.5, horizontalalignment="center", fontsize=size)
+    ax.set_ylim(*limits)
+    # A label at the very top would run into the main pad's lowest.
+    highest = limits[1] - 0.1 * (limits[1] - limits[0])
+    ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*limits))
+    ax.set_yticks(ticks[(ticks >= limits[0]) & (ticks <= highest)])

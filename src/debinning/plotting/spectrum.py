@@ -1,123 +1,176 @@
 """The main figure: estimates with everything that goes around them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from debinning.estimators.estimate import Estimate, points_of
-from debinning.fitting.result import Fit
-from debinning.plotting import layers, text
-from debinning.plotting.bars import bars_of
+from debinning.plotting import layers, panel
+from debinning.plotting.bars import Bars, bars_of
 from debinning.plotting.canvas import Canvas
-from debinning.plotting.curves import Visible, visible
+from debinning.plotting.contents import Contents
+from debinning.plotting.curves import Total, visible
 from debinning.plotting.layers import CurveArtists
-from debinning.plotting.look import Look
-from debinning.plotting.panel import Reference, draw_panel
+from debinning.plotting.look import Look, limited
+from debinning.plotting.palette import Palette, palette_for
+from debinning.plotting.reference import Reference
+from debinning.plotting.stack import draw_signal, draw_stack
 from debinning.support.checks import Array, Range, evaluated
 from debinning.support.errors import DebinningError
 
 _RUG_EVENTS = 150
+_TRUTH_NODES = 4001
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What is drawn. The first estimate is the data; labels are ready for matplotlib."""
-
-    estimates: Sequence[tuple[str, Estimate]]
-    fits: Sequence[Fit]
-    backgrounds: Mapping[str, Estimate]
-    truth: Any
-
-
-def draw_spectrum(
-    canvas: Canvas, lower: Axes | None, contents: Contents, look: Look
-) -> list[CurveArtists]:
-    """Draw on the canvas, and the panel on `lower`."""
-    ax, data = canvas.ax, contents.estimates[0][1]
+def draw_spectrum(canvas: Canvas, contents: Contents, look: Look) -> list[CurveArtists]:
+    """Draw on the canvas, and split off the panel if there is one."""
+    ax = canvas.ax
     # An axis that is logarithmic already stays so.
     logx, logy = look.logx or ax.get_xscale() == "log", look.logy or ax.get_yscale() == "log"
     look = replace(look, logx=logx, logy=logy)
-    limits = _limits([estimate for _, estimate in contents.estimates], look.logx)
-    x = (np.geomspace if look.logx else np.linspace)(limits[0], limits[1], 1500)
-    ax.set_xscale("log" if look.logx else "linear")
-    ax.set_yscale("log" if look.logy else "linear")
-    truth = None if contents.truth is None else _normalised(contents.truth, data)
-    bars = (
-        None
-        if look.histogram is False
-        else bars_of(points_of(data), (max(limits[0], data.range[0]), data.range[1]), look)
-    )
-    if bars is not None:
-        layers.draw_histogram(canvas, bars, "Histogram")
-    curves = {label: visible(estimate, look) for label, estimate in contents.estimates}
-    artists = [
-        layers.draw_curve(canvas, curves[label], label, n, look) for n, label in enumerate(curves)
-    ]
-    for (label, estimate), drawn in zip(contents.estimates, artists, strict=False):
-        whose = f"{label}: " if len(curves) > 1 else ""
-        layers.draw_masses(canvas, estimate, whose, drawn.line.get_color(), look)
-    contents = replace(
-        contents, fits=[f for f in contents.fits if not look.hidden(*np.array(f.range))]
-    )
-    if truth is not None:
-        layers.draw_truth(canvas, x, truth(x))
-    for number, fit in enumerate(contents.fits):
-        layers.draw_fit(canvas, fit, number, look, list(curves))
-    layers.draw_stack(canvas, contents.backgrounds, x)
-    for name, background in contents.backgrounds.items():
-        layers.draw_masses(
-            canvas, background, f"{text.label(name)}: ", "0.4", replace(look, blind=None)
-        )
-    layers.draw_blinding(canvas, look)
-    if look.rug or (look.rug is None and data.entries <= _RUG_EVENTS):
-        layers.draw_rug(canvas, data, look)
-    title = look.x_title(data.origin.get("expression", "x"))
-    if lower is not None:
-        first, *others = curves.values()
-        draw_panel(
-            lower, first, bars, _reference(contents, truth, [*others, first][0]), look, title
-        )
-        ax.tick_params(which="both", labelbottom=False)
-    points = points_of(data)
-    # A log scale shows nothing below a tenth of the lightest event, spread over the range.
-    lightest = np.sqrt(np.min((points.variances / points.counts)[points.variances > 0]))
-    floor = lightest / np.ptp(limits) / 10 if look.logy else 0.0
-    canvas.finish("" if lower else title, look.y_title, limits, floor)
-    return artists
+    fits = [fit for fit in contents.fits if not look.hidden(*np.array(fit.range))]
+    return _Spectrum(canvas, replace(contents, fits=fits), look).draw()
 
 
-def _limits(estimates: list[Estimate], logx: bool) -> Range:
-    low, high = min(e.range[0] for e in estimates), max(e.range[1] for e in estimates)
-    if logx and low <= 0:
-        positive = np.concatenate([points_of(e).x[points_of(e).x > 0] for e in estimates])
+class _Spectrum:
+    """The numbers that the layers and the panel share."""
+
+    def __init__(self, canvas: Canvas, contents: Contents, look: Look) -> None:
+        self.canvas, self.contents, self.look = canvas, contents, look
+        self.palette: Palette = palette_for(contents, look, canvas.colours)
+        leading = [series.estimate for series in contents.estimates or contents.series]
+        self.first = leading[0]
+        self.limits = _limits(leading, look)
+        self.curves = [visible(series.estimate, look) for series in contents.estimates]
+        # The stack is normalised where the data are, so that the two can be compared.
+        seen = look.unblinded(self.first.range) if self.curves else [Total(leading).range]
+        backgrounds = [series.estimate for series in contents.backgrounds]
+        self.stack = Total(backgrounds, seen if look.normalize else None)
+        self.truth = None if contents.truth is None else self._truth()
+        self.x_title = look.x_title(self.first.origin.get("expression", "x"))
+
+    def draw(self) -> list[CurveArtists]:
+        canvas, look = self.canvas, self.look
+        canvas.ax.set_xscale("log" if look.logx else "linear")
+        canvas.ax.set_yscale("log" if look.logy else "linear")
+        canvas.ax.set_xlim(*self.limits)
+        artists = self._draw_data() if self.curves else []
+        self._draw_simulation()
+        if look.blind and self.curves:
+            canvas.show_window(layers.draw_blinding(canvas.ax, look.blind), "Blinded")
+        if look.panel:
+            self._draw_panel()
+        floor = self._log_floor() if look.logy else 0.0
+        canvas.finish("" if look.panel else self.x_title, look.y_title, self.limits, floor)
+        return artists
+
+    def _draw_data(self) -> list[CurveArtists]:
+        canvas, contents, look, pens = self.canvas, self.contents, self.look, self.palette.curves
+        if look.histogram is not False:
+            layers.draw_histogram(canvas, self._bars(), contents.data_label)
+        labels = [series.label for series in contents.estimates]
+        artists = layers.draw_curves(canvas, self.curves, labels, pens, look)
+        for series, pen in zip(contents.estimates, pens, strict=True):
+            whose = f"{series.label}: " if len(contents.series) > 1 else ""
+            layers.draw_masses(canvas, series.estimate, whose, pen.colour, look)
+        if self.truth is not None:
+            layers.draw_truth(canvas, *self.truth)
+        names = [series.name for series in contents.estimates]
+        factors = {name: curve.factor for name, curve in zip(names, self.curves, strict=True)}
+        for fit, pen in zip(contents.fits, self.palette.fits, strict=True):
+            layers.draw_fit(canvas, fit, pen, factors, look)
+        entries = sum(piece.entries for piece in self.curves[0].pieces)
+        if look.rug or (look.rug is None and entries <= _RUG_EVENTS):
+            layers.draw_rug(canvas, self.first, pens[0].colour, look)
+        return artists
+
+    def _draw_simulation(self) -> None:
+        canvas, contents, palette = self.canvas, self.contents, self.palette
+        look = replace(self.look, blind=None)
+        if contents.backgrounds:
+            draw_stack(canvas, self.stack, contents.backgrounds, palette.fills, look)
+        for signal, pen in zip(contents.signals, palette.signals, strict=True):
+            draw_signal(canvas, signal, pen, look)
+        colours = [*palette.fills, *(pen.colour for pen in palette.signals)]
+        for series, colour in zip([*contents.backgrounds, *contents.signals], colours, strict=True):
+            layers.draw_masses(canvas, series.estimate, f"{series.label}: ", colour, look)
+
+    def _draw_panel(self) -> None:
+        upper, look = self.canvas.ax, self.look
+        lower: Axes = panel.split_off_panel(upper)
+        if look.panel == "pull":
+            panel.draw_pulls(lower, self._bars(), self._reference(), self.x_title)
+        else:
+            data, colour = self.curves[0], self.palette.curves[0].colour
+            titles = self.x_title, self.contents.data_label
+            panel.draw_ratios(lower, data, colour, self._bars(), self._reference(), look, titles)
+        if look.blind:
+            layers.draw_blinding(lower, look.blind)
+        upper.tick_params(which="both", labelbottom=False)
+        if upper.get_subplotspec() is not None:
+            upper.figure.align_ylabels([upper, lower])
+
+    def _bars(self) -> Bars:
+        low, high = self.first.range
+        shown = limited((low, high), (max(low, self.limits[0]), min(high, self.limits[1])), "xlim")
+        return bars_of(points_of(self.first), shown, self.look, self.curves[0].factor)
+
+    def _reference(self) -> Reference:
+        """The first there is of: the stack, a fit, the truth, a second estimate, the curve."""
+        contents, data, stack = self.contents, self.curves[0], self.stack
+        if contents.backgrounds:
+            return Reference("Bkg.", stack.x, stack.density, stack.range, stack)
+        if contents.fits:
+            fit = contents.fits[0]
+            factor, density = data.factor, fit.density
+            # If its categories are drawn one by one, the data are only one of them.
+            density = fit.components.get(f"total_{contents.estimates[0].name}", density)
+            return Reference("Fit", fit.x, factor * density, fit.range)
+        if self.truth is not None:
+            return Reference("Truth", *self.truth, self.first.range)
+        if len(self.curves) == 1:
+            return Reference("Curve", data.x, data.density, data.range)
+        second, curve = contents.estimates[1], self.curves[1]
+        # Another curve of the same events moves with them, and adds no error.
+        is_same = np.array_equal(points_of(second.estimate).x, points_of(self.first).x)
+        independent, colour = None if is_same else curve, self.palette.curves[1].colour
+        return Reference(second.label, curve.x, curve.density, curve.range, independent, colour)
+
+    def _truth(self) -> tuple[Array, Array]:
+        """The true shape, with as many events as the data have where they are not blinded."""
+        function = getattr(self.contents.truth, "pdf", self.contents.truth)
+        if not callable(function):
+            raise DebinningError("The truth must be a function of x.")
+        data, area = self.curves[0], 0.0
+        for piece in data.pieces:
+            grid = np.linspace(piece.range[0], piece.range[1], 5 * _TRUTH_NODES)
+            area += float(np.trapezoid(evaluated(function, grid, "The truth"), grid))
+        if area <= 0:
+            raise DebinningError("The truth must have a positive integral over the range.")
+        events = data.factor * sum(points_of(piece).total for piece in data.pieces)
+        low, high = max(self.limits[0], data.range[0]), min(self.limits[1], data.range[1])
+        x = (np.geomspace if self.look.logx else np.linspace)(low, high, _TRUTH_NODES)
+        return x, events / area * evaluated(function, x, "The truth")
+
+    def _log_floor(self) -> float:
+        """A log scale shows nothing below a tenth of the lightest event, spread over the range."""
+        total = self.curves[0] if self.curves else self.stack
+        if not total.pieces:
+            total = visible(self.first, replace(self.look, blind=None))
+        points = [points_of(piece) for piece in total.pieces]
+        squares = np.concatenate([each.variances / each.counts for each in points])
+        lightest = np.sqrt(squares[squares > 0].min())
+        return float(total.factor * lightest / np.ptp(self.limits) / 10)
+
+
+def _limits(estimates: Sequence[Estimate], look: Look) -> Range:
+    low, high = limited(Total(estimates).range, look.xlim, "xlim")
+    if look.logx and low <= 0:
+        x = np.concatenate([points_of(estimate).x for estimate in estimates])
+        positive = x[(x > 0) & (x < high)]
         if low < 0 or not len(positive):
             raise DebinningError(f"A log x axis needs a positive range, not one from {low:g}.")
         low = float(positive.min())
     return low, high
-
-
-def _normalised(truth: Any, data: Estimate) -> Callable[[Array], Array]:
-    """The true shape, with as many events as the data have."""
-    function = getattr(truth, "pdf", truth)
-    if not callable(function):
-        raise DebinningError("The truth must be a function of x.")
-    grid = np.linspace(data.range[0], data.range[1], 20_001)
-    scale = points_of(data).total / np.trapezoid(evaluated(function, grid, "The truth"), grid)
-    return lambda x: scale * evaluated(function, x, "The truth")
-
-
-def _reference(
-    contents: Contents, truth: Callable[[Array], Array] | None, other: Visible
-) -> Reference:
-    """The first there is of: the backgrounds, a fit, the truth, a second estimate, the curve."""
-    if contents.backgrounds:
-        return Reference("Bkg.", Visible(list(contents.backgrounds.values())).density)
-    if contents.fits:
-        fit = contents.fits[0]
-        return Reference("Fit", lambda x: np.interp(x, fit.x, fit.density, np.nan, np.nan))
-    if truth is not None:
-        return Reference("Truth", truth)
-    return Reference("Curve" if len(contents.estimates) == 1 else "2nd", other.density)

@@ -7,19 +7,9 @@ from typing import Any
 import matplotlib as mpl
 import mplhep
 from matplotlib import font_manager
-from matplotlib.axes import Axes
-from matplotlib.text import Text
 
-from debinning.plotting.look import Look
-from debinning.plotting.text import label
 from debinning.support.checks import checked_choice
 
-# From M. Petroff, "Accessible Color Sequences for Data Visualization", reordered so that
-# neighbours differ in greyscale too. Lines also differ by their dashes.
-CURVE_COLOURS = ("#1845fb", "#e76300", "#832db6", "#717581", "#a96b59")
-CURVE_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-FIT_COLOURS = ("#bd1f01", "#717581", "#832db6")
-FILL_COLOURS = ("#92dadd", "#ffa90e", "#94a4a2", "#b9ac70", "#a96b59", "#3f90da")
 FIGURE_SIZE = (7.0, 5.6)
 
 STYLES = {"neutral": "ROOT", "CMS": "CMS", "ATLAS": "ATLAS", "LHCb": "LHCb2", "ALICE": "ALICE"}
@@ -48,28 +38,6 @@ def styled(style: Any, width: float = FIGURE_SIZE[0]) -> Iterator[None]:
         yield
 
 
-def draw_label(name: str, look: Look, ax: Axes) -> list[Text]:
-    """The experiment's label. It states no energy or luminosity that was not given."""
-    if name == "neutral" and (look.status, look.lumi, look.energy) == (None, None, None):
-        return []
-    options: dict[str, Any] = {
-        "data": True,
-        "lumi": look.lumi and f"{look.lumi:g}",
-        "com": look.energy and f"{look.energy:g}",
-        "ax": ax,
-    }
-    options["text"], options["fontsize"] = label(look.status or ""), mpl.rcParams["font.size"] * 0.9
-    options["rlabel"] = None  # mplhep writes it from lumi and com, but for ALICE only if asked.
-    if look.energy is None:
-        options["rlabel"] = "" if look.lumi is None else rf"{look.lumi:g} $\mathrm{{fb^{{-1}}}}$"
-    draw = mplhep.label.exp_label if name == "neutral" else getattr(mplhep, name.lower()).label
-    before = set(ax.get_children())
-    draw(**options, **({"fontname": mpl.rcParams["font.family"][0]} if name == "LHCb" else {}))
-    return [
-        a for a in ax.get_children() if a not in before and isinstance(a, Text) and a.get_text()
-    ]
-
-
 def _installed_fonts() -> list[str]:
     """A family such as "serif" is looked up when the figure is saved, after the style is gone."""
     rc: Any = mpl.rcParams
@@ -93,6 +61,10 @@ def _sized(size: float) -> dict[Any, Any]:
         "legend.labelspacing": 0.3,
         "legend.handlelength": 1.8,
         "legend.borderpad": 0.4,
+        "legend.borderaxespad": 0.6,
+        "legend.columnspacing": 1.0,
+        "legend.handletextpad": 0.5,
+        "hatch.linewidth": size / 28,
         "figure.autolayout": False,
         "savefig.transparent": False,
         "savefig.bbox": "standard",

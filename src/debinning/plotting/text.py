@@ -6,6 +6,7 @@ import textwrap
 
 from matplotlib.mathtext import MathTextParser
 
+from debinning.fitting.request import MODELS
 from debinning.fitting.result import Fit
 from debinning.fitting.table import assumptions
 from debinning.support.checks import Range
@@ -13,16 +14,31 @@ from debinning.support.significant_digits import rounded
 
 _LEGEND_COLUMNS = 46
 _ROOT_DOLLAR = re.compile(r"\b(Sum|Length|Max|Min|MaxIf|MinIf|Alt)\$(?=\()")
+# No font draws these, and XML forbids most of them.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_TITLE = 48
+# One call and nothing after it; its arguments may hold calls of their own.
+_WHOLE_CALL = re.compile(r"(\w+)\((?:[^()]|\([^()]*\))*\)")
+_QUANTITIES = {
+    **dict.fromkeys(("mass", "invariant_mass", "InvariantMass", "mass_pxpypze"), "Invariant mass"),
+    **dict.fromkeys(("pt", "pt_pxpypze"), "Transverse momentum"),
+    **dict.fromkeys(("rapidity", "rapidity_pxpypze"), "Rapidity"),
+    "deltaPhi": r"$\Delta\phi$",
+    "deltaR": r"$\Delta R$",
+    "mt": "Transverse mass",
+    "mt2": r"$m_{\mathrm{T2}}$",
+}
 
 
 def literal(text: str) -> str:
     """Text that shows exactly as it is, such as a branch name."""
-    return text.replace("$", r"\$")
+    return _UNPRINTABLE.sub(" ", text).replace("$", r"\$")
 
 
 def label(text: str) -> str:
     """A label that may hold $math$. Dollars that are not valid math show as they are."""
-    marked = _ROOT_DOLLAR.sub(r"\1\\$", str(text))
+    text = _UNPRINTABLE.sub(" ", str(text))
+    marked = _ROOT_DOLLAR.sub(r"\1\\$", text)
     if "$" not in marked:
         return marked
     try:
@@ -30,6 +46,17 @@ def label(text: str) -> str:
     except ValueError:
         return literal(text)
     return marked
+
+
+def title_of(expression: str) -> str:
+    """An expression as an axis title: without the quotes of its names, and short enough to fit."""
+    call = _WHOLE_CALL.fullmatch(expression.strip())
+    if call and call[1] in _QUANTITIES:
+        return _QUANTITIES[call[1]]
+    title = " ".join(expression.replace("`", "").split())
+    if len(title) > _LONGEST_TITLE:
+        title = f"{title[: _LONGEST_TITLE - 3]}..."
+    return literal(title)
 
 
 def measurement(
@@ -52,15 +79,18 @@ def with_unit(title: str, unit: str | None) -> str:
 
 def fit_label(fit: Fit, unit: str | None) -> str:
     """The legend entry of a fit, with what it assumed. One that cannot be trusted says so."""
-    name = literal(fit.model.partition("+")[0]).capitalize()
     doubt = "" if fit.valid else " (not valid)"
     if math.isnan(fit.value):
         return f"Background fit{doubt}"
-    first = next(iter(fit.parameters))
-    if fit.model.startswith("template"):
-        name, unit = first.capitalize(), None if first == "scale" else unit
+    model, first = fit.model.partition("+")[0], next(iter(fit.parameters))
+    if model in MODELS:
+        lead = f"{model.capitalize()}:"
+    elif model == "template":
+        lead, unit = f"{first.capitalize()}:", None if first == "scale" else unit
+    else:  # The name of the user's function means nothing to a reader.
+        lead = f"Fit: {literal(first)} ="
     if fit.interval[0] == fit.interval[1]:
-        return f"{name}: {fit.value:.8g} {label(unit or '')}".rstrip() + f" (fixed){doubt}"
+        return f"{lead} {fit.value:.8g} {label(unit or '')}".rstrip() + f" (fixed){doubt}"
     result = measurement(fit.value, fit.interval, unit, fit.systematic)
     lines = textwrap.wrap(f"Assumed: {assumptions(fit)}", _LEGEND_COLUMNS) if fit.choices else []
-    return "\n".join([f"{name}: {result}{doubt}", *map(literal, lines)])
+    return "\n".join([f"{lead} {result}{doubt}", *map(literal, lines)])

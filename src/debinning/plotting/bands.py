@@ -1,0 +1,65 @@
+"""The error bands of curves and of stacks, the same in the main pad and in the panel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from debinning.plotting.curves import Total
+from debinning.plotting.look import Look
+from debinning.support.checks import Array
+
+_SHADED = {"facecolor": "black", "alpha": 0.25, "zorder": 0.8}
+_HATCHED = {"facecolor": "none", "edgecolor": "0.25", "hatch": "/////", "zorder": 0.9}
+
+
+class Band(NamedTuple):
+    """One that is drawn, with its legend entry and its upper edge."""
+
+    artist: Any
+    label: str
+    high: Array
+
+
+def curve_bands(
+    ax: Axes, curve: Total, colour: Any, look: Look, divisor: Array | float = 1.0
+) -> list[Band]:
+    """The statistical band, and a paler one around it if there are variations."""
+    if not look.band:
+        return []
+    name = f"{100 * look.level:g}% band"
+    style = {"color": colour, "alpha": 0.25}
+    if not curve.has_variations:
+        return [_filled(ax, curve, look, False, divisor, name, style)]
+    pale = {**style, "alpha": 0.15}
+    return [
+        _filled(ax, curve, look, False, divisor, f"{name}, stat.", style),
+        _filled(ax, curve, look, True, divisor, f"{name}, stat. ⊕ syst.", pale),
+    ]
+
+
+def stack_bands(ax: Axes, stack: Total, look: Look, divisor: Array | float = 1.0) -> list[Band]:
+    """The whole error is hatched. If there are variations, the statistical part is shaded."""
+    if not look.band:
+        return []
+    level = f"({100 * look.level:g}%)"
+    statistical, whole = f"Bkg. stat. {level}", f"Bkg. stat. ⊕ syst. {level}"
+    if not stack.has_variations:
+        return [_filled(ax, stack, look, False, divisor, statistical, _HATCHED)]
+    return [
+        _filled(ax, stack, look, False, divisor, statistical, _SHADED),
+        _filled(ax, stack, look, True, divisor, whole, _HATCHED),
+    ]
+
+
+def _filled(
+    ax: Axes,
+    total: Total,
+    look: Look,
+    systematic: bool,
+    divisor: Array | float,
+    label: str,
+    style: dict[str, Any],
+) -> Band:
+    low, high = total.with_gaps(np.array(total.band(look.level, systematic)) / divisor)
+    return Band(ax.fill_between(total.x, low, high, lw=0, **style), label, high)

@@ -1,0 +1,58 @@
+"""What the panel compares the data with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import erf
+
+from debinning.plotting.bars import Bars
+from debinning.plotting.curves import Total
+from debinning.plotting.pulls import SIGMAS, pulls_of
+from debinning.support.checks import Array, Range
+from debinning.support.grids import integrate
+
+_LEAST_COVER = 0.9  # Of a bin. Ranges taken from two samples' events never quite agree.
+_LEAST_EXPECTED = 0.5  # Events, for an empty bin to say anything.
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A density with its name. `independent` has its errors, unless it came from the data.
+
+    Its band has `colour`, or else is drawn as a stack's.
+    """
+
+    name: str
+    x: Array
+    density: Array
+    range: Range
+    independent: Total | None = None
+    colour: Any = None
+
+    def at(self, x: Array) -> Array:
+        """NaN where there is nothing to divide by."""
+        density = np.interp(x, self.x, self.density)
+        usable = (x >= self.range[0]) & (x <= self.range[1]) & (density > 0)
+        return np.where(usable, density, np.nan)
+
+    def expected(self, bars: Bars) -> Array:
+        """The height in each bin; NaN if it is unknown, or if no event is seen or expected."""
+        heights = self._means(self.density, bars.edges)
+        is_void = (bars.variances == 0) & (heights < _LEAST_EXPECTED * bars.one_event)
+        return np.where(is_void, np.nan, heights)
+
+    def pulls(self, bars: Bars) -> Array:
+        """With the statistical and systematic errors of an independent reference."""
+        expected = self.expected(bars)
+        if self.independent is None:
+            return pulls_of(bars, np.where(expected > 0, expected, np.nan))
+        levels = erf(SIGMAS / np.sqrt(2))
+        bands = np.array([self.independent.band(level, systematic=True) for level in levels])
+        return pulls_of(bars, expected, self._means(bands, bars.edges))
+
+    def _means(self, values: Array, edges: Array) -> Array:
+        inside = np.clip(edges, *self.range)
+        widths = np.diff(inside)
+        widths = np.where(widths >= _LEAST_COVER * np.diff(edges), widths, np.nan)
+        return np.asarray(np.diff(integrate(inside, self.x, values)) / widths)
