@@ -15,20 +15,21 @@ import debinning as db
 
 EVENTS = 20_000
 SPECTRA = ("easy endpoint", "Z peak", "jet pT", "classifier score", "decay time", "three Υ")
-# The number of simulated events, and their weights.
+# The number of simulated events, their weights, and the bins.
 SIMULATIONS = (
-    (EVENTS, "unweighted"),
-    (EVENTS, "negative"),
-    (EVENTS // 100, "unweighted"),
-    (EVENTS // 100, "spread"),
+    (EVENTS, "unweighted", True),
+    (EVENTS, "negative", True),
+    (EVENTS // 100, "unweighted", True),
+    (EVENTS // 100, "spread", True),
+    (EVENTS // 100, "unweighted", 8),
 )
 
 
-def drawn_pulls(data, simulation):
-    """The heights of the points in the panel, with the default bins."""
+def drawn_pulls(data, simulation, bins):
+    """The heights of the points in the panel."""
     figure = Figure()
     FigureCanvasAgg(figure)
-    options = {"panel": "pull", "band": False, "legend": False}  # These change no pull.
+    options = {"panel": "pull", "histogram": bins, "band": False, "legend": False}
     db.plot(data, backgrounds={"Simulation": simulation}, ax=figure.add_subplot(), **options)
     pulls = np.asarray(figure.axes[1].containers[0].lines[0].get_ydata(), dtype=float)
     return pulls[np.isfinite(pulls)]
@@ -39,10 +40,11 @@ def experiment(case):
     spectrum, rng = BY_NAME[case[0]], np.random.default_rng(seed_of("pulls", *case))
     data = db.binless(spectrum.draw(EVENTS, rng), range=spectrum.range)
     found = []
-    for size, kind in SIMULATIONS:
+    for size, kind, bins in SIMULATIONS:
         x, weights = spectrum.draw_weighted(size, rng, kind)
         weights = (np.ones(size) if weights is None else weights) * EVENTS / size
-        found.append(drawn_pulls(data, db.binless(x, weights=weights, range=spectrum.range)))
+        simulation = db.binless(x, weights=weights, range=spectrum.range)
+        found.append(drawn_pulls(data, simulation, bins))
     return found
 
 
@@ -51,6 +53,10 @@ def rms_with_error(toys):
     squares = np.array([np.mean(pulls**2) for pulls in toys])
     rms = np.sqrt(squares.mean())
     return f"{rms:.2f} ± {squares.std(ddof=1) / np.sqrt(len(squares)) / (2 * rms):.2f}"
+
+
+def title_of(size, kind, bins):
+    return f"{size} simulated, {kind}" + ("" if bins is True else f", {bins} bins")
 
 
 def main():
@@ -63,7 +69,7 @@ def main():
         experiment, product(options.spectra, range(options.toys)), options.workers
     )
     print(f"The RMS of the pulls of {EVENTS} events. The target is 0.85 to 1.15.")
-    print_header("Spectrum", *(f"{size} simulated, {kind}" for size, kind in SIMULATIONS))
+    print_header("Spectrum", *(title_of(*simulation) for simulation in SIMULATIONS))
     everything = []
     for name in options.spectra:
         toys = [next(results) for _ in range(options.toys)]

@@ -1,11 +1,32 @@
 """Titles and ticks."""
 
+import math
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter, ScalarFormatter
+
+_PLAIN_NUMBERS = (1e-4, 1e6)  # An axis that ends beyond these gets powers of ten.
+_NEEDS_OFFSET = 1e-4  # A span of less than this share of the values.
+
+
+class _WholeNumbers(ScalarFormatter):
+    """Each number carries its power of ten. A "1e7" in the corner would run into the titles."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False)
+        self.set_scientific(False)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        largest = max(map(abs, self.axis.get_view_interval())) if self.axis else 1
+        if _PLAIN_NUMBERS[0] <= largest < _PLAIN_NUMBERS[1]:
+            return super().__call__(x, pos)
+        if abs(x) < 1e-9 * largest:
+            return "0"
+        power = math.floor(math.log10(abs(x)) + 1e-9)
+        return self.fix_minus(f"{x / 10**power:g}") + rf"×10$^{{\mathdefault{{{power}}}}}$"
 
 
 class _PowersOfTen(LogFormatterSciNotation):
@@ -24,6 +45,11 @@ def dress(ax: Axes, xlabel: str, ylabel: str) -> None:
     ax.set_ylabel(ylabel, loc="top", **font)
     ax.minorticks_on()
     ax.set_axisbelow(False)  # Or a stack would cover the ticks.
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        is_default = type(axis.get_major_formatter()) is ScalarFormatter
+        if is_default and high - low > _NEEDS_OFFSET * abs(high):
+            axis.set_major_formatter(_WholeNumbers())
     number_log_axes(ax)
     ax.tick_params(which="both", direction="in", top=True, right=True)
     ax.tick_params(labelsize=rc["xtick.labelsize"], labelfontfamily=rc["font.family"])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtr
 
 from debinning.events.points import Points
@@ -50,7 +51,7 @@ def bars_of(points: Points, shown: Range, look: Look, factor: float = 1.0) -> Ba
     return Bars(edges, sums * scale, variances * scale**2, weights * scale)
 
 
-def is_poisson_like(sums: Array, variances: Array) -> Array:
+def is_poisson_like(sums: Array, variances: Array) -> NDArray[np.bool_]:
     """Whether each sum stands for half an event or more; negative weights can leave less."""
     return np.asarray((sums > 0) & (sums**2 >= 0.5 * variances))
 

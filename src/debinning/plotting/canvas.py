@@ -87,8 +87,8 @@ class Canvas:
         ax.set_ylim(*self._y_limits(floor))
         dress(ax, xlabel, ylabel)
         lay_out(ax.figure.figure)
-        to_axes = ax.transAxes.inverted()
         texts = draw_label(self._style, look, ax)
+        to_axes = ax.transAxes.inverted()
         boxes = [text.get_window_extent().transformed(to_axes) for text in texts]
         room = Room(ax, [box for box in boxes if box.y1 < 1], self._outlines_on_axis())
         legends = self._draw_legend(room)

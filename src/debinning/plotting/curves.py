@@ -11,7 +11,7 @@ from debinning.estimators.estimate import Estimate, points_of
 from debinning.estimators.method import Curve
 from debinning.estimators.varying import with_systematic
 from debinning.events.points import Points
-from debinning.events.variations import correlated, each_side, varied_of
+from debinning.events.variations import Varied, correlated, each_side, varied_of
 from debinning.plotting.look import Look
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
@@ -74,10 +74,13 @@ class Total:
         band = self.density - below, self.density + above
         if not (systematic and self.has_variations):
             return band
-        # At unit area each side has its own factor, so a change of yield alone drops out.
+        return with_systematic(band, Curve(self.x, self.density), self.varied, level)
+
+    @cached_property
+    def varied(self) -> Varied[Curve]:
+        """At unit area each side has its own factor, so a change of yield alone drops out."""
         sides = correlated(*((piece, varied_of(piece)) for piece in self.pieces))
-        varied = each_side(lambda pieces: Curve(self.x, self._density_of(pieces)), sides)
-        return with_systematic(band, Curve(self.x, self.density), varied, level)
+        return each_side(lambda pieces: Curve(self.x, self._density_of(pieces)), sides)
 
     def with_gaps(self, values: Array) -> Array:
         """Values on `x`, with NaN where there is no piece."""

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import erf
 
 from debinning.plotting.bars import Bars
+from debinning.plotting.bin_errors import bands_in_bins, means_in
 from debinning.plotting.curves import Total
 from debinning.plotting.pulls import SIGMAS, pulls_of
 from debinning.support.checks import Array, Range
-from debinning.support.grids import integrate
 
 _LEAST_COVER = 0.9  # Of a bin. Ranges taken from two samples' events never quite agree.
 _LEAST_EXPECTED = 0.5  # Events, for an empty bin to say anything.
@@ -38,7 +37,9 @@ class Reference:
 
     def expected(self, bars: Bars) -> Array:
         """The height in each bin; NaN if it is unknown, or if no event is seen or expected."""
-        heights = self._means(self.density, bars.edges)
+        inside = np.clip(bars.edges, *self.range)
+        is_covered = np.diff(inside) >= _LEAST_COVER * np.diff(bars.edges)
+        heights = np.where(is_covered, means_in(inside, self.x, self.density), np.nan)
         is_void = (bars.variances == 0) & (heights < _LEAST_EXPECTED * bars.one_event)
         return np.where(is_void, np.nan, heights)
 
@@ -47,12 +48,5 @@ class Reference:
         expected = self.expected(bars)
         if self.independent is None:
             return pulls_of(bars, np.where(expected > 0, expected, np.nan))
-        levels = erf(SIGMAS / np.sqrt(2))
-        bands = np.array([self.independent.band(level, systematic=True) for level in levels])
-        return pulls_of(bars, expected, self._means(bands, bars.edges))
-
-    def _means(self, values: Array, edges: Array) -> Array:
-        inside = np.clip(edges, *self.range)
-        widths = np.diff(inside)
-        widths = np.where(widths >= _LEAST_COVER * np.diff(edges), widths, np.nan)
-        return np.asarray(np.diff(integrate(inside, self.x, values)) / widths)
+        inside = np.clip(bars.edges, *self.range)
+        return pulls_of(bars, expected, bands_in_bins(self.independent, inside, SIGMAS))
