@@ -44,7 +44,7 @@ class Room:
             if box.width > 1 - _GAP and place.columns > 1:
                 continue
             if in_the_way := [text for text in self.texts if text.padded(0.01).overlaps(box)]:
-                place = place._replace(top=min(text.y0 for text in in_the_way))
+                place = _Place(place.corner, place.columns, min(text.y0 for text in in_the_way))
                 box = self._draw(entries, place)
             # A legend that reaches far down crowds the figure even where it is clear of the data.
             crowding = self.stretch([box]) + max(0.4 - box.y0, 0)

@@ -18,7 +18,7 @@ from debinning.support.checks import Array
 from debinning.support.grids import bin_of, centres
 
 _LONGEST_TITLE = 14  # Characters that fit beside the panel.
-_LEAST_RATIO_REACH, _LEAST_PULL_REACH = 0.05, 3.5
+_LEAST_RATIO_REACH, _LEAST_PULL_REACH = 0.06, 3.5
 _MARGIN = 1.15
 
 
@@ -123,6 +123,6 @@ def _finish(
     ax.yaxis.label.set(y=0.5, horizontalalignment="center", fontsize=size)
     ax.set_ylim(*limits)
     # A label at the very top would run into the main pad's lowest.
-    highest = limits[1] - 0.1 * (limits[1] - limits[0])
+    highest = limits[1] - 0.04 * (limits[1] - limits[0])
     ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*limits))
     ax.set_yticks(ticks[(ticks >= limits[0]) & (ticks <= highest)])

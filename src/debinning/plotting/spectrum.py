@@ -91,8 +91,9 @@ class _Spectrum:
         look = replace(self.look, blind=None)
         if contents.backgrounds:
             draw_stack(canvas, self.stack, contents.backgrounds, palette.fills, look)
+        is_alone = not (contents.estimates or contents.backgrounds)
         for signal, pen in zip(contents.signals, palette.signals, strict=True):
-            draw_signal(canvas, signal, pen, look)
+            draw_signal(canvas, signal, pen, look, is_alone)
         colours = [*palette.fills, *(pen.colour for pen in palette.signals)]
         for series, colour in zip([*contents.backgrounds, *contents.signals], colours, strict=True):
             layers.draw_masses(canvas, series.estimate, f"{series.label}: ", colour, look)

@@ -34,7 +34,7 @@ def draw_stack(
         canvas.show(band.artist, band.label, stack.x, band.high)
 
 
-def draw_signal(canvas: Canvas, signal: Series, pen: Pen, look: Look) -> None:
+def draw_signal(canvas: Canvas, signal: Series, pen: Pen, look: Look, is_alone: bool) -> None:
     """A line from zero, not from the top of the stack. The legend has its scale."""
     scale = _scale_of(signal, look)
     shape = Total([signal.estimate], EVERYWHERE if look.normalize else None)
@@ -43,6 +43,8 @@ def draw_signal(canvas: Canvas, signal: Series, pen: Pen, look: Look) -> None:
     label = signal.label if scale == 1 else f"{signal.label} × {scale:.10g}"
     canvas.show(line, label, shape.x, heights)
     canvas.keep_peak_in_view(shape.x, heights)
+    if is_alone:  # Beside data or a stack, its tails would squeeze them on a log axis.
+        canvas.keep_curve_in_view(shape.x, heights)
 
 
 def _scale_of(signal: Series, look: Look) -> float:

@@ -50,6 +50,7 @@ def _sized(size: float) -> dict[Any, Any]:
     settings: dict[str, Any] = {
         "font.size": size,
         "axes.labelsize": size,
+        "axes.labelpad": size / 4,
         "axes.linewidth": size / 15,
         "axes.formatter.use_mathtext": False,
         "axes.formatter.limits": (-4, 6),

@@ -68,7 +68,8 @@ def measurement(
         f" ± {up}" if down == up else rf"$^{{\mathdefault{{+{up}}}}}_{{\mathdefault{{-{down}}}}}$"
     )
     if more:
-        errors += f" (stat) ± {more[0]} (syst)"
+        is_negligible = not more[0].strip("0.")
+        errors += " (stat)" if is_negligible else f" (stat) ± {more[0]} (syst)"
     return f"{shown}{errors} {label(unit or '')}".rstrip()
 
 
