@@ -1,5 +1,7 @@
 """TH1s in ROOT files as the source of a job."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from typing import Any
