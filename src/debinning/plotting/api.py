@@ -8,13 +8,17 @@ from matplotlib.axes import Axes
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
+from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.plotting.canvas import canvas_on
 from debinning.plotting.contents import contents_of
 from debinning.plotting.diagnostics import draw_profile, draw_scan, draw_stability
 from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look
+from debinning.plotting.searches import KINDS, draw_limits, draw_p_values
 from debinning.plotting.spectrum import draw_spectrum
+from debinning.support.checks import checked_choice
+from debinning.support.errors import DebinningError
 
 
 def plot(
@@ -46,13 +50,15 @@ def plot(
     status: str | None = None,
     lumi: float | Sequence[float] | None = None,
     energy: float | Sequence[float] | None = None,
+    kind: str | None = None,
 ) -> list[CurveArtists]:
-    """Draw estimates; or a scan, a fit's profile or a stability report.
+    """Draw estimates; or a scan, a fit's profile, a stability report or a search.
 
     Parameters
     ----------
-    estimate : Estimate, a list of them or a mapping of labels to them; Scan, Fit or Stability
-        The first is the data. With None, only the backgrounds and signals are drawn.
+    estimate : Estimate, a list of them or a mapping of labels to them
+        Or a Scan, Fit, Stability or Search. The first estimate is the data. With None, only the
+        backgrounds and signals are drawn.
     fit : Fit or a list of them, optional
     ax : matplotlib axis, optional
         By default a new figure is made. Global settings are left alone.
@@ -88,10 +94,13 @@ def plot(
         The errors of the backgrounds and of a second sample are included.
     blind : (low, high), optional
         No event in this window enters the figure: each side is estimated again by itself, and
-        fits that reach into the window are left out.
+        fits that reach into the window are left out. This hides only the figure; a window that
+        `read` has blinded is shown by itself.
     status, lumi, energy : optional
         For the experiment's label: such as "Preliminary", in fb⁻¹, and in TeV. Lists of
         luminosities and energies are paired in order.
+    kind : "limits" (the default) or "p_value"
+        Which figure of a search.
 
     Returns
     -------
@@ -99,7 +108,7 @@ def plot(
         The artists of each estimate, as named tuples.
     """
     first_fit = fit[0] if isinstance(fit, list | tuple) and fit else fit or estimate
-    if unit is None and isinstance(first_fit, Fit):
+    if unit is None and isinstance(first_fit, Fit | Search):
         unit = first_fit.settings.get("unit")
     look = Look(
         xlabel=xlabel,
@@ -122,6 +131,14 @@ def plot(
         ylim=ylim,
         legend=legend,
     )
+    if isinstance(estimate, Search):
+        is_limits = checked_choice(kind or KINDS[0], "kind", KINDS) == "limits"
+        with canvas_on(ax, style, look) as canvas:
+            return [
+                CurveArtists((draw_limits if is_limits else draw_p_values)(canvas, estimate, look))
+            ]
+    if kind is not None:
+        raise DebinningError("Only a search has two kinds of figure.")
     if isinstance(estimate, Scan | Fit | Stability):
         with canvas_on(ax, style, look) as canvas:
             if isinstance(estimate, Scan):

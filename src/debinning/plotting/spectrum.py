@@ -31,6 +31,10 @@ def draw_spectrum(canvas: Canvas, contents: Contents, look: Look) -> list[CurveA
     logx, logy = look.logx or ax.get_xscale() == "log", look.logy or ax.get_yscale() == "log"
     look = replace(look, logx=logx, logy=logy)
     fits = [fit for fit in contents.fits if not look.hidden(*np.array(fit.range))]
+    # Fits of events that were blinded as they were read know nothing of the window, and stay.
+    gaps = (points_of(series.estimate).gap for series in contents.estimates)
+    if windows := [window for window in (look.blind, *gaps) if window]:
+        look = replace(look, blind=(float(np.min(windows)), float(np.max(windows))))
     return _Spectrum(canvas, replace(contents, fits=fits), look).draw()
 
 

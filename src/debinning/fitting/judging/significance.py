@@ -112,7 +112,9 @@ def significance_of(
     # Choosing a richer signal is one more way of looking elsewhere.
     level = float(np.sqrt(max(gain / scale - max(signal_handicap, 0), 0)))
     finest = finest_for(reported.model, reported.values, spectra)
-    fields = (field_of(p, null.model, null.values, spectra, finest) for p in probes_for(comparison, menu))
+    fields = (
+        field_of(p, null.model, null.values, spectra, finest) for p in probes_for(comparison, menu)
+    )
     log_upcrossings = sum(fields, Field()).log_upcrossings(level) + np.log(searches)
     signal = (
         reported.model.signal(1) if reported.model.features[0].kind != "kink" else reported.model

@@ -133,7 +133,9 @@ def speeds_along(
     return here, (filters.of(signal, moved) - here) / nudges[:, None]
 
 
-def field_of(probe: Model, null: Model, values: Array, spectra: Sequence[Spectrum], finest: float) -> Field:
+def field_of(
+    probe: Model, null: Model, values: Array, spectra: Sequence[Spectrum], finest: float
+) -> Field:
     """That of a probe over its range of positions and, if they are free, of widths.
 
     Those run from `finest`, in cells, to the widest that is tried.

@@ -1,0 +1,100 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import debinning as db
+
+RANGE, WINDOW = (100, 160), (120, 130)
+FALLING = stats.truncexpon(1.5, 100, 40)
+BOTH = pytest.mark.parametrize("estimator", [db.binless, db.binfull])
+
+
+def blinded(size, seed=0, digits=9):
+    masses = FALLING.rvs(size, random_state=seed).round(digits)
+    return db.read({"m": masses}, "m", range=RANGE, blind=WINDOW)
+
+
+@pytest.mark.parametrize("function", [db.read, db.summarize])
+@pytest.mark.parametrize("expression", ["m", "jets"])
+def test_nothing_depends_on_the_events_in_the_window(function, expression):
+    def everything(hidden):
+        r = np.random.default_rng(0)
+        masses = np.r_[r.uniform(90, 170, 600), np.linspace(*WINDOW, hidden)]
+        quality = np.r_[r.random(600), np.arange(hidden) % 3 / 2]
+        jets = [[m, 125.0][: 1 + (n + hidden) % 2] for n, m in enumerate(masses)]
+        source = {"m": masses, "q": quality, "jets": jets}
+        found = function(source, {"a": expression}, cut="q > 0.2", weight="q", blind=WINDOW)
+        return pickle.dumps(found)
+
+    assert everything(0) == everything(501)
+
+
+def test_other_variables_lose_the_blinded_events():
+    source = {"m": [110.0, 125, 140], "pt": [1.0, 2, 3], "pair": [[110.0, 125], [140.0], [150.0]]}
+    found = db.read(source, {"m": "m", "pt": "pt"}, blind={"m": WINDOW})
+    assert (found["pt"].values.tolist(), found["pt"].entries_read) == ([1, 3], 2)
+    found = db.read(source, {"pair": "pair", "pt": "pt"}, blind={"pair": WINDOW})
+    assert [found[name].values.tolist() for name in found] == [[110, 140, 150], [2, 3]]
+
+
+@BOTH
+@pytest.mark.parametrize("digits", [9, 0])
+def test_a_curve_is_not_dragged_down_by_the_window(estimator, digits):
+    curve, x = (
+        estimator(blinded(50_000, digits=digits)),
+        np.array([110, 118, 119.5, 125, 130.5, 132]),
+    )
+    truth = 50_000 * FALLING.pdf(x)
+    assert np.interp(x, curve.x, curve.density) == pytest.approx(truth, rel=0.04)
+    low, high = (np.interp(x, curve.x, edge) for edge in curve.band(0.95))
+    assert low[3] < truth[3] < high[3]
+    assert curve.to_hist([100, 115]).sum().value == pytest.approx(
+        50_000 * FALLING.cdf(115), rel=0.02
+    )
+
+
+@pytest.mark.parametrize("background", ["exponential", "auto"])
+def test_the_sidebands_predict_the_window(background):
+    truth, pulls = 5000 * np.diff(FALLING.cdf(WINDOW))[0], []
+    for seed in range(40):
+        size = np.random.default_rng(seed).poisson(5000)
+        value, error = db.fit(blinded(size, seed), "background", background=background).predictions[
+            WINDOW
+        ]
+        pulls.append((value - truth) / error)
+    assert abs(np.mean(pulls)) < 0.6
+    assert 0.65 < np.std(pulls) < 1.35
+
+
+def test_a_search_in_the_window_has_only_expected_limits():
+    options = {"resolution": 1.5, "background": "exponential", "positions": [110, 125]}
+    found = db.search(blinded(5000), "peak", **options)
+    opened = db.search(FALLING.rvs(5000, random_state=0), "peak", range=RANGE, **options)
+    assert np.isnan([found.observed[1], found.local_p[1]]).all()
+    assert found.expected == pytest.approx(opened.expected, rel=0.03)
+    assert found.observed[0] == pytest.approx(opened.observed[0], rel=0.15)
+
+
+def test_a_figure_shows_the_window_and_the_fit_through_it():
+    sample = blinded(1000)
+    ((line, _),) = db.plot(db.binfull(sample), fit=db.fit(sample, "background"))
+    x, y = line.get_data()
+    assert np.isnan(y[(x > 120.01) & (x < 129.99)]).all()
+    labels = " ".join(text.get_text() for text in line.axes.get_legend().get_texts())
+    assert "Blinded" in labels
+    assert "ackground" in labels
+
+
+def test_what_cannot_be_blinded():
+    source = {"m": FALLING.rvs(100, random_state=0)}
+    for options, cause in [
+        ({"range": (121, 129)}, "covers the whole range"),
+        ({"vary": {"scale": {"m": "1.1 * m"}}}, "cannot be varied"),
+        ({"blind": (0, 200)}, "No events are left.*0 to 200 is blinded"),
+    ]:
+        with pytest.raises(db.DebinningError, match=cause):
+            db.read(source, "m", **{"blind": WINDOW, **options})
+    with pytest.raises(db.DebinningError, match="same blinded window"):
+        db.summarize(source, "m", blind=WINDOW) + db.summarize(source, "m")
