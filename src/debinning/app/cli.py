@@ -12,6 +12,7 @@ from debinning.app.flags import (
     FIT_OPTIONS,
     JOB_OPTIONS,
     PLOT_OPTIONS,
+    VARIABLE_OPTION,
     out_option,
     take,
     take_data,
@@ -75,6 +76,7 @@ def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
         "fit": take_fits(flags),
         "plot": take_plot(flags),
         "export": flags.pop("export"),
+        "edges": flags.pop("edges"),
         "seed": flags.pop("seed"),
     }
     _run(
@@ -93,7 +95,7 @@ def run(config: Path, out: Path | None, **cluster: Any) -> None:
     Given a result.json, it repeats the job that made it.
     """
     with loading():
-        from debinning.app.job import recorded_job
+        from debinning.app.revisiting import recorded_job
 
     job = recorded_job(config) if config.suffix in (".json", ".root") else read_job(config)
     _run(job, out or Path(job.out or DEFAULT_OUT).expanduser(), config, **cluster)
@@ -123,10 +125,11 @@ def _run(
         from debinning.app.inputs import input_files
         from debinning.app.job import analyse
         from debinning.app.outputs import check_folder, write
-        from debinning.app.preflight import check_values
+        from debinning.app.preflight import check_sources, check_values
         from debinning.app.terminal import print_results, reporting
 
     check_values(job)
+    check_sources(job)
     inputs = [*input_files(job), *([config] if config else [])]
     check_folder(job, out, inputs)
     with client_for(workers, scheduler) as client, reporting():
@@ -137,7 +140,7 @@ def _run(
 
 @main.command()
 @click.argument("result", type=click.Path(path_type=Path))
-@with_options(*PLOT_OPTIONS, out_option("debinning-replot"))
+@with_options(VARIABLE_OPTION, *PLOT_OPTIONS, out_option("debinning-replot"))
 def replot(result: Path, out: Path, **flags: Any) -> None:
     """Draw a saved result again, with other labels or scales. It needs no ntuples."""
     _revisit(result, out, flags, None)
@@ -145,7 +148,7 @@ def replot(result: Path, out: Path, **flags: Any) -> None:
 
 @main.command()
 @click.argument("result", type=click.Path(path_type=Path))
-@with_options(*FIT_OPTIONS, *PLOT_OPTIONS, out_option("debinning-refit"))
+@with_options(VARIABLE_OPTION, *FIT_OPTIONS, *PLOT_OPTIONS, out_option("debinning-refit"))
 def refit(result: Path, out: Path, **flags: Any) -> None:
     """Fit a saved result again. It needs no ntuples."""
     if not (fits := take_fits(flags)):
@@ -156,15 +159,20 @@ def refit(result: Path, out: Path, **flags: Any) -> None:
 def _revisit(path: Path, out: Path, flags: dict[str, Any], fits: list[Any] | None) -> None:
     with loading():
         from debinning.app.inputs import input_files
-        from debinning.app.job import reopened
         from debinning.app.outputs import write
+        from debinning.app.revisiting import reopened
         from debinning.app.terminal import print_results, reporting
 
-    changes = {"fit": fits, "seed": flags.get("seed"), "export": flags["export"] or None}
+    stated = {
+        "plot": take_plot(flags),
+        "fit": fits,
+        "seed": flags.get("seed"),
+        "export": flags["export"] or None,
+        "edges": flags["edges"],
+    }
+    changes = {key: value for key, value in stated.items() if value is not None}
     with reporting():
-        analysis = reopened(
-            path, take_plot(flags), {k: v for k, v in changes.items() if v is not None}
-        )
+        analysis = reopened(path, changes, flags["variable"])
         # The events that the result came from are as precious as when the job read them.
         made_by = job_from(analysis.config, Path.cwd(), needs_data=False)
         write(analysis, out, [path, *input_files(made_by)], only_figures=fits is None)

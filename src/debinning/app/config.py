@@ -1,90 +1,19 @@
 """The job: what a config file or the flags ask for, with its keys and types checked."""
 
-import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from debinning.support.errors import DebinningError, suggestion
+from debinning.app.keys import KEYS, Table, checked
+from debinning.app.paths import EXPORTS
+from debinning.app.vary import stand_ins
+from debinning.support.errors import DebinningError
 from debinning.support.text_files import encoding_of
 
-_KINDS: dict[str, Any] = {
-    "text": str,
-    "a whole number": int,
-    "a number": int | float,
-    "true or false": bool,
-    "a list": list | tuple,
-    "a table": Mapping,
-}
-_EVENTS = {
-    "source": "text|a list",
-    "expression": "text",
-    "cut": "text",
-    "weight": "text",
-    "counts": "text",
-    "tree": "text",
-    "range": "a list",
-    "scale": "a number|a list",
-    "skip_bad": "true or false",
-    "toy": "text",
-    "events": "a number",
-    "seed": "a whole number",
-}
-_ESTIMATE = {
-    "estimator": "text",
-    "smoothing": "text|a number",
-    "method": "text",
-    "beta": "a number",
-    "boundary": "text",
-    "kernel": "text",
-    "bins": "a number",
-    "draws": "a number",
-}
-KEYS: dict[str, Any] = {
-    "out": "text",
-    "export": "a list",
-    "seed": "a whole number",
-    "data": _EVENTS,
-    "background": _EVENTS,
-    "estimate": _ESTIMATE,
-    "stack": [{"label": "text", **_EVENTS}],
-    "overlay": [{"label": "text", "data": _EVENTS, **_ESTIMATE}],
-    "scan": {"values": "a list", "truth": _EVENTS},
-    "fit": [
-        {
-            "model": "text|a list",
-            "template": "text",
-            "categories": "a list",
-            "resolution": "a number|text|a table",
-            "side": "text",
-            "exclude": "a list",
-            "range": "a list",
-            "target": "text",
-            "background": "text|a whole number",
-            "shape": "text",
-            "fixed": "a table",
-            "limits": "a table",
-            "start": "a table",
-            "toys": "a number",
-            "profile": "true or false",
-            "stability": "true or false",
-        }
-    ],
-    "plot": {
-        **dict.fromkeys(("style", "label", "xlabel", "ylabel", "unit", "panel", "status"), "text"),
-        **dict.fromkeys(("logx", "logy", "rug", "svg"), "true or false"),
-        "band": "a number|true or false",
-        "histogram": "a whole number|a list|true or false",
-        "blind": "a list",
-        "lumi": "a number",
-        "energy": "a number",
-    },
-}
 _ONLY_FOR = {"binless": ("method", "beta"), "binfull": ("kernel", "bins", "draws")}
-EXPORTS = {"csv": "curve.csv", "uhi": "histogram.json", "hepdata": "hepdata.tar.gz"}
-Table = Mapping[str, Any]
+_LEFT_OUT_IF_EMPTY = ("data", "simulation", "signal", "variable")
 
 
 @dataclass(frozen=True)
@@ -102,6 +31,10 @@ class Job:
     plot: Table = field(default_factory=dict)
     seed: int = 0
     out: str | None = None
+    edges: int | Sequence[float] | None = None
+    simulation: Table = field(default_factory=dict)
+    signal: tuple[Table, ...] = ()
+    variable: tuple[Table, ...] = ()
 
     @property
     def config(self) -> dict[str, Any]:
@@ -110,16 +43,78 @@ class Job:
         return {
             key: value
             for key, value in tables.items()
-            if value is not None and (value or key != "data")
+            if value is not None and (value or key not in _LEFT_OUT_IF_EMPTY)
         }
+
+    @property
+    def event_tables(self) -> list[Table]:
+        """All that describe events, with what [simulation] gives them."""
+        overlays = (table.get("data") for table in self.overlay)
+        simulated = map(self.simulated, (*self.stack, *self.signal))
+        truth = (self.scan or {}).get("truth")
+        return list(filter(None, (self.data, self.background, truth, *simulated, *overlays)))
+
+    def simulated(self, table: Table) -> Table:
+        """A [[stack]] or [[signal]] table with the keys and variations of [simulation] it lacks."""
+        vary = {**self.simulation.get("vary", {}), **table.get("vary", {})}
+        return {**self.simulation, **table, **({"vary": vary} if vary else {})}
+
+    @property
+    def parts(self) -> dict[str, "Job"]:
+        """By name, the job of each variable alone. With no [[variable]]: this one, unnamed."""
+        return {table["name"]: self._part(table) for table in self.variable} or {"": self}
+
+    def _part(self, variable: Table) -> "Job":
+        own = {key: variable[key] for key in ("expression", "range") if key in variable}
+        return replace(
+            self,
+            data={**self.data, "expression": variable["name"], **own},
+            estimate={**self.estimate, **variable.get("estimate", {})},
+            plot={**self.plot, **variable.get("plot", {})},
+            fit=variable.get("fit", self.fit),
+            edges=variable.get("edges", self.edges),
+            variable=(),
+        )
 
 
 def job_from(config: Table, folder: Path, needs_data: bool = True) -> Job:
     """The job in a config, whose relative paths start from `folder`."""
-    tables = _checked(config, KEYS, "", folder)
+    tables = checked(config, KEYS, "", folder)
     if "data" not in tables and needs_data:
         raise DebinningError("the [data] table is missing.")
     job = Job(**tables)
+    _check_variables(job)
+    _check_simulation(job)
+    for part in job.parts.values():
+        _check_part(part)
+    return job
+
+
+def _check_variables(job: Job) -> None:
+    names = [table.get("name", "") for table in job.variable]
+    if not all(map(str.strip, names)) or len(set(names)) < len(names):
+        raise DebinningError("each [[variable]] needs a name of its own.")
+    for table in job.event_tables if names else ():
+        if "toy" in table:
+            raise DebinningError("a toy has one variable, so it does not go with [[variable]].")
+        for key in table.keys() & {"expression", "range"}:
+            raise DebinningError(f"with [[variable]] tables, {key} goes in each of those.")
+
+
+def _check_simulation(job: Job) -> None:
+    simulated = (*job.stack, *job.signal)
+    if job.simulation and not simulated:
+        raise DebinningError("[simulation] is for [[stack]] and [[signal]] tables; there are none.")
+    if job.simulation and any("toy" in table for table in simulated):
+        raise DebinningError("[simulation] does not go with a toy in [[stack]] or [[signal]].")
+    if stand_ins(job.simulation.get("vary", {})):
+        raise DebinningError(
+            "another source stands in for one sample, so it goes in the vary of that [[stack]] or "
+            "[[signal]], not of [simulation]."
+        )
+
+
+def _check_part(job: Job) -> None:
     if any("model" not in fit for fit in job.fit):
         raise DebinningError("each [[fit]] needs a model.")
     if job.background is None and any(fit.get("background") == "sample" for fit in job.fit):
@@ -128,15 +123,14 @@ def job_from(config: Table, folder: Path, needs_data: bool = True) -> Job:
         raise DebinningError("[scan] needs a [background] sample.")
     if job.scan is not None and "smoothing" in job.estimate:
         raise DebinningError("[scan] chooses the smoothing; remove it or estimate.smoothing.")
-    labels = [table.get("label") for table in (*job.stack, *job.overlay)]
+    labels = [table.get("label") for table in (*job.stack, *job.signal, *job.overlay)]
     if None in labels or len(set(labels)) < len(labels):
-        raise DebinningError("each [[stack]] and [[overlay]] needs a label of its own.")
+        raise DebinningError("each [[stack]], [[signal]] and [[overlay]] needs a label of its own.")
     for name in job.export:
         if not isinstance(name, str) or name not in EXPORTS:
             raise DebinningError(f"cannot export {name!r}; choose from {', '.join(EXPORTS)}.")
     for table in (job.estimate, *job.overlay):
         _check_estimate(table)
-    return job
 
 
 def _check_estimate(table: Table) -> None:
@@ -163,50 +157,3 @@ def read_job(path: Path) -> Job:
         raise DebinningError(f"{path}: not valid TOML: {error}.") from None
     except DebinningError as error:
         raise DebinningError(f"{path}: {error}") from None
-
-
-def _checked(value: Any, wanted: Any, name: str, folder: Path) -> Any:
-    """A copy without the keys that are None, and with absolute paths."""
-    if isinstance(wanted, list):
-        tables = value if isinstance(value, list | tuple) else [value]
-        return tuple(_checked(table, wanted[0], name, folder) for table in tables)
-    kinds = wanted.split("|") if isinstance(wanted, str) else ["a table"]
-    if not any(_is_kind(value, kind) for kind in kinds):
-        raise DebinningError(f"{name} must be {' or '.join(kinds)}, not {value!r}.")
-    if isinstance(wanted, str):
-        return _anchored(value, folder) if name.endswith(".source") or name == "out" else value
-    for key in value.keys() - wanted.keys():
-        hint = suggestion(key, wanted) or f" Known keys: {', '.join(wanted)}."
-        raise DebinningError(f"unknown key {key!r}{f' in [{name}]' if name else ''}.{hint}")
-    table = {
-        key: _checked(item, wanted[key], f"{name}.{key}".lstrip("."), folder)
-        for key, item in value.items()
-        if item is not None
-    }
-    if "toy" in wanted:
-        _check_events(table, name)
-    return table
-
-
-def _is_kind(value: Any, kind: str) -> bool:
-    return isinstance(value, _KINDS[kind]) and isinstance(value, bool) == (kind == "true or false")
-
-
-def _check_events(table: Table, name: str) -> None:
-    if ("toy" in table) == ("source" in table):
-        raise DebinningError(f"[{name}] needs either a source or a toy.")
-    kind, unused = (
-        ("toy", {"expression", "cut", "weight", "counts", "tree", "scale", "skip_bad"})
-        if "toy" in table
-        else ("source", {"events", "seed"})
-    )
-    for key in unused & table.keys():
-        raise DebinningError(f"{name}.{key} does not go with {name}.{kind}.")
-
-
-def _anchored(path: Any, folder: Path) -> Any:
-    if isinstance(path, list | tuple):
-        return [_anchored(item, folder) for item in path]
-    if not isinstance(path, str) or re.match(r"~|-(:|$)|\w+cache::|.*://", path):
-        return path
-    return str(folder / path)

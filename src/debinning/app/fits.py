@@ -6,7 +6,8 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from debinning.app.config import Job, Table
+from debinning.app.config import Job
+from debinning.app.keys import Table
 from debinning.estimators.estimate import Estimate, points_of
 from debinning.fitting.models.resolution import checked_resolution
 from debinning.fitting.models.wishes import Wishes
@@ -26,8 +27,11 @@ def check_fit(job: Job, table: Table) -> None:
     labels = [overlay["label"] for overlay in job.overlay]
     if (_TEMPLATE in models) != (_TEMPLATE in table):
         raise DebinningError('model = "template" and template = "LABEL" go together.')
-    for label in (*table.get("categories", ()), *_listed(table.get(_TEMPLATE, []))):
+    for label in table.get("categories", ()):
         checked_choice(label, "[[overlay]] label", labels)
+    if _TEMPLATE in table:
+        signals = [signal["label"] for signal in job.signal]
+        checked_choice(table[_TEMPLATE], "[[signal]] or [[overlay]] label", signals + labels)
     if table.get("background") == "stack" and not job.stack:
         raise DebinningError('background = "stack" needs [[stack]] tables.')
     if "categories" in table and table.get("stability"):
@@ -59,7 +63,9 @@ def options_of(analysis: Analysis, job: Job, table: Table) -> dict[str, Any]:
     samples: dict[str, Any] = {"sample": analysis.background, "stack": dict(analysis.stack)}
     if options.get("background") in samples:
         options["background"] = samples[options["background"]]
-    template: Estimate | None = analysis.overlays.get(table.get(_TEMPLATE, ""))
+    template: Estimate | None = {**analysis.overlays, **analysis.signals}.get(
+        table.get(_TEMPLATE, "")
+    )
     options["model"] = [template if m == _TEMPLATE else m for m in _listed(table["model"])]
     options["resolution"] = _resolution(table.get("resolution"))
     return options | {"unit": job.plot.get("unit"), "seed": job.seed}

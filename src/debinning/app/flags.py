@@ -7,6 +7,20 @@ from typing import Any
 
 import click
 
+from debinning.app.flag_values import (
+    assignment,
+    bins,
+    bins_or_switch,
+    by_name,
+    colours,
+    number_or_expression,
+    numbers,
+    one_or_list,
+    order_or_name,
+    place_or_switch,
+    smoothing,
+)
+from debinning.app.vary import variations_from
 from debinning.support.errors import DebinningError
 
 Command = Callable[..., None]
@@ -25,35 +39,15 @@ def out_option(default: str | None) -> Callable[[Command], Command]:
     )
 
 
-def _smoothing(text: str) -> str | float:
-    return text if text == "auto" else float(text)
-
-
-def _order_or_name(text: str) -> str | int:
-    return int(text) if text.isdecimal() else text
-
-
-def _number_or_expression(text: str) -> str | float:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _assignment(text: str) -> tuple[str, float]:
-    name, sign, value = text.partition("=")
-    if not sign:
-        raise ValueError(f"{text!r} is not NAME=VALUE")
-    return name.strip(), float(value)
-
-
-def _by_name(_: Any, __: Any, items: tuple[tuple[Any, ...], ...]) -> dict[str, Any] | None:
-    return {name: rest if len(rest) > 1 else rest[0] for name, *rest in items} or None
-
-
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
-_REPEATED: dict[str, Any] = {"multiple": True, "callback": _by_name}
-_VALUES: dict[str, Any] = {"type": _assignment, "metavar": "NAME=VALUE", **_REPEATED}
+_REPEATED: dict[str, Any] = {"multiple": True, "callback": by_name}
+_VALUES: dict[str, Any] = {"type": assignment, "metavar": "NAME=VALUE", **_REPEATED}
+_NUMBERS: dict[str, Any] = {
+    "type": numbers,
+    "metavar": "X[,X...]",
+    "multiple": True,
+    "callback": one_or_list,
+}
 FIT_OPTIONS = (
     click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
     click.option(
@@ -74,7 +68,7 @@ FIT_OPTIONS = (
     click.option("--fit-target", metavar="curve|events", help="What is fitted.  [default: curve]"),
     click.option(
         "--fit-background",
-        type=_order_or_name,
+        type=order_or_name,
         metavar="KIND",
         help="An order, exponential, power_law, dijet, turn_on, step or none; in refit also "
         "sample or stack.  [default: auto]",
@@ -87,7 +81,7 @@ FIT_OPTIONS = (
     ),
     click.option(
         "--fit-resolution",
-        type=_number_or_expression,
+        type=number_or_expression,
         metavar="SIGMA",
         help="The detector's σ: a number, or an expression in x.",
     ),
@@ -116,27 +110,54 @@ FIT_OPTIONS = (
 PLOT_OPTIONS = (
     click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
     click.option("--status", help="For the experiment's label, such as Preliminary."),
-    click.option("--lumi", type=float, help="Luminosity in 1/fb, for the label."),
-    click.option("--energy", type=float, help="Collision energy in TeV, for the label."),
+    click.option("--lumi", help="Luminosity in 1/fb, for the label.", **_NUMBERS),
+    click.option("--energy", help="Collision energy in TeV, for the label.", **_NUMBERS),
     click.option("--xlabel", help="Title of the x axis."),
     click.option("--unit", help="Unit of x, such as GeV."),
     click.option("--logx/--linx", default=None, help="Scale of the x axis."),
     click.option("--logy/--liny", default=None, help="Scale of the y axis."),
+    click.option("--xlim", help="Limits of the x axis; inf leaves an end automatic.", **_PAIR),
+    click.option("--ylim", help="Limits of the y axis.", **_PAIR),
+    click.option("--normalize/--no-normalize", default=None, help="Draw shapes at unit area."),
+    click.option(
+        "--colors",
+        multiple=True,
+        callback=colours,
+        metavar="A,B,...|LABEL=A",
+        help="Colours in order, or that of one label.",
+    ),
+    click.option(
+        "--legend", type=place_or_switch, metavar="PLACE|false", help="Such as 'upper left'."
+    ),
+    click.option(
+        "--histogram",
+        type=bins_or_switch,
+        metavar="N|A,B,...|false",
+        help="Bins of the data points and the panel.",
+    ),
+    click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
     click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
     click.option("--blind", help="Hide the data in this window of the figure.", **_PAIR),
     click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
     click.option(
-        "--export", multiple=True, metavar="csv|uhi|hepdata", help="Write this format too."
+        "--export", multiple=True, metavar="csv|uhi|hepdata|pyhf", help="Write this format too."
     ),
+    click.option("--edges", type=bins, metavar="N|A,B,...", help="Bins of the exports."),
 )
-_PLOT_KEYS = "style status lumi energy xlabel unit logx logy panel blind svg"
+_PLOT_KEYS = (
+    "style status lumi energy xlabel unit logx logy xlim ylim normalize colors legend histogram "
+    "signal_scale panel blind svg"
+)
+VARIABLE_OPTION = click.option(
+    "--variable", multiple=True, metavar="NAME", help="Change only this one of several variables."
+)
 CLUSTER_OPTIONS = (
     click.option(
         "--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local Dask cluster."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
 )
-_DATA_KEYS = "source expression cut weight counts tree range scale skip_bad"
+_DATA_KEYS = "source expression cut weight counts tree range scale skip_bad vary"
 JOB_OPTIONS = (
     click.argument("source", nargs=-1, metavar="SOURCE..."),
     click.argument("expression", required=False, metavar="[EXPR]"),
@@ -153,8 +174,14 @@ JOB_OPTIONS = (
     click.option(
         "--skip-bad", is_flag=True, default=None, help="Go on without files that cannot be read."
     ),
+    click.option(
+        "--vary",
+        multiple=True,
+        metavar="NAME[:BRANCH]=UP[,DOWN]",
+        help="A variation: lumi=0.016, 'jes:pt=pt*1.02,pt*0.98' or model=other.root.",
+    ),
     click.option("--range", help="Range of the estimate.", **_PAIR),
-    click.option("--smoothing", type=_smoothing, metavar="auto|NUMBER", help="[default: auto]"),
+    click.option("--smoothing", type=smoothing, metavar="auto|NUMBER", help="[default: auto]"),
     click.option("--boundary", metavar="periodic|free", help="Whether the two ends join."),
     *FIT_OPTIONS,
     *PLOT_OPTIONS,
@@ -184,6 +211,7 @@ def take_data(flags: dict[str, Any]) -> dict[str, Any]:
     if not data["source"] or names_root_file(last):
         data |= {"source": (*data["source"], last), "expression": None}
     data["scale"] = data["scale"][0] if len(data["scale"]) == 1 else data["scale"] or None
+    data["vary"] = variations_from(data["vary"]) or None
     return data
 
 

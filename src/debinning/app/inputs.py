@@ -1,10 +1,13 @@
 """The events that a job's tables describe."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from debinning import toys
-from debinning.app.config import Job, Table
+from debinning.app.config import Job
+from debinning.app.keys import Table
+from debinning.app.vary import stand_ins
 from debinning.events.sample import Sample, make_sample
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
@@ -16,7 +19,7 @@ from debinning.reading.plan import Plan, variables_of
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
-from debinning.reading.variations import Variations
+from debinning.reading.variations import OtherSource, checked_variations
 from debinning.support.checks import Range, checked_choice
 from debinning.support.errors import DebinningError
 
@@ -29,17 +32,25 @@ def toy_of(table: Table) -> toys.Toy | None:
     return TOYS[checked_choice(table["toy"], "toy", TOYS)] if "toy" in table else None
 
 
-def events_of(job: Job, table: Table, client: Any) -> Events:
-    """The events of a table: streamed if they are many or there is a cluster."""
+def events_of(job: Job, table: Table, client: Any) -> Mapping[str, Events]:
+    """Each variable of a table, from one pass: streamed if it is long or there is a cluster."""
     if toy := toy_of(table):
-        return _generated(toy, table, job.seed)
+        return {"": _generated(toy, table, job.seed)}
     if "expression" not in table:
-        return _histogram_of(table)
+        return {"": _histogram_of(table)}
+    ledger = ledger_of(table)
+    return read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
+
+
+def ledger_of(table: Table) -> Ledger:
+    """The pass over a table's sources, checked as far as that needs no reading."""
     others = (table.get(key) for key in ("cut", "weight", "counts"))
-    plan = Plan(variables_of(table["expression"], table.get("range"), *others), Variations())
-    ledger = Ledger(_sources_of(table), plan, table.get("skip_bad", False))
-    found = read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
-    return found[""]
+    variables = variables_of(table["expression"], table.get("range"), *others)
+    vary = dict(table.get("vary", {}))
+    for name, sides in stand_ins(vary).items():
+        vary[name] = [OtherSource(**side) for side in sides]
+    variations = checked_variations(vary, table.get("tree"), table.get("scale"))
+    return Ledger(_sources_of(table), Plan(variables, variations), table.get("skip_bad", False))
 
 
 def _histogram_of(table: Table) -> Binned:
@@ -49,6 +60,8 @@ def _histogram_of(table: Table) -> Binned:
             raise DebinningError(
                 f"{key} does not apply to a histogram, which is filled already; range and scale do."
             )
+    if table.get("vary"):
+        raise DebinningError("vary needs events, and does not apply to a histogram.")
     return binned
 
 
@@ -65,30 +78,45 @@ def _sources_of(table: Table) -> list[Source]:
 
 def input_files(job: Job) -> list[Path]:
     """The local files that a job takes events from."""
-    overlays = (table.get("data") for table in job.overlay)
-    tables = (job.data, job.background, (job.scan or {}).get("truth"), *job.stack, *overlays)
-    sources = [s for table in tables if table and "source" in table for s in _sources_of(table)]
+    tables = [table for table in job.event_tables if "source" in table]
+    varied = [sides for table in tables for sides in stand_ins(table.get("vary", {})).values()]
+    tables += [side for sides in varied for side in sides]
+    sources = [source for table in tables for source in _sources_of(table)]
     paths = [path for source in sources for path in (source.path, source.listed_in) if path]
     return [Path(path) for path in dict.fromkeys(paths) if not URL.match(path)]
 
 
-def like_data(job: Job, table: Table, limits: Range) -> Table:
-    """The table, selecting as [data] does wherever it does not say otherwise."""
-    shared = {key: job.data[key] for key in ("expression", "cut", "tree") if key in job.data}
-    if "toy" in table or ("expression" not in table and names_histogram(_sources_of(table))):
+def data_table(job: Job) -> Table:
+    """[data], with the expressions and ranges of any variables by their names."""
+    if not job.variable:
+        return job.data
+    tables = {name: part.data for name, part in job.parts.items()}
+    expressions = {name: table["expression"] for name, table in tables.items()}
+    ranges = {name: table.get("range") for name, table in tables.items()}
+    return {**job.data, "expression": expressions, "range": ranges}
+
+
+def like_data(job: Job, table: Table, ranges: Mapping[str, Range]) -> Table:
+    """The table, selecting as [data] does wherever it does not say otherwise.
+
+    Weights and variations belong to one sample, and are not passed on.
+    """
+    data = data_table(job)
+    shared = {key: data[key] for key in ("expression", "cut", "tree") if key in data}
+    may_be_binned = "expression" not in table and not job.variable
+    if "toy" in table or (may_be_binned and names_histogram(_sources_of(table))):
         shared = {}
-    return {"range": limits, **shared, **table}
+    return {"range": ranges if job.variable else ranges.get(""), **shared, **table}
 
 
-def background_of(job: Job, table: Table, limits: Range, offset: int, client: Any) -> Events:
+def background_of(
+    job: Job, table: Table, ranges: Mapping[str, Range], offset: int, client: Any
+) -> Mapping[str, Events]:
     """Background events. A toy's default seed is the job's plus `offset`, for independence."""
-    table = like_data(job, table, limits)
-    toy = toy_of(table)
-    return (
-        _generated(toy.background, table, job.seed + offset)
-        if toy
-        else events_of(job, table, client)
-    )
+    table = like_data(job, table, ranges)
+    if toy := toy_of(table):
+        return {"": _generated(toy.background, table, job.seed + offset)}
+    return events_of(job, table, client)
 
 
 def _generated(toy: toys.Toy, table: Table, seed: int) -> Sample:

@@ -1,13 +1,22 @@
 """Running a job: read, tune, estimate, fit."""
 
 import dataclasses
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from debinning.app.config import Job, Table, job_from
+from debinning.app.config import Job
 from debinning.app.fits import options_of, target_of
-from debinning.app.inputs import Events, arguments_for, background_of, events_of, like_data, toy_of
-from debinning.app.preflight import check_values
+from debinning.app.inputs import (
+    Events,
+    arguments_for,
+    background_of,
+    data_table,
+    events_of,
+    like_data,
+    toy_of,
+)
+from debinning.app.keys import Table
 from debinning.app.titles import with_title
 from debinning.estimators.api import ESTIMATORS, scan
 from debinning.estimators.estimate import Estimate
@@ -15,43 +24,122 @@ from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import tally_of
 from debinning.fitting.api import fit, stability
 from debinning.reading.histograms import Binned
-from debinning.storage.analysis import Analysis, as_analysis
-from debinning.storage.api import load
+from debinning.reading.plan import in_variable
+from debinning.storage.analysis import Analyses, Analysis, as_analysis
+from debinning.storage.workspace import edges_within, observed_counts
+from debinning.support.checks import Range
 from debinning.support.errors import DebinningError
 
+_FIRST_STACK_STREAM = 3  # Of random numbers, after the data, the background and the truth.
 
-def analyse(job: Job, client: Any = None) -> Analysis:
-    """All the numbers of a job."""
-    data = events_of(job, job.data, client)
-    if isinstance(data, Binned):
-        job = dataclasses.replace(job, plot=with_title(job.plot, data.title))
-    else:
-        tally_of(data).require_events()
-    background = job.background and background_of(job, job.background, data.range, 1, client)
-    name, options = _estimator(job, job.estimate)
-    tuned = None if job.scan is None else _scan(job, job.scan, background, name, options, client)
-    estimate = _estimated(data, name, **{"smoothing": tuned or "auto", **options})
-    estimate.band(client=client)
-    # The paper's method is periodic as a matter of algorithm, which says nothing of the variable.
-    is_periodic = options.get("boundary") == "periodic" and options.get("method") != "paper"
-    joining: dict[str, Any] = {"boundary": "periodic"} if is_periodic else {}
-    stack = {}
-    for stream, table in enumerate(job.stack, 3):
-        try:
-            events = background_of(job, _without(table, "label"), data.range, stream, client)
-            stack[table["label"]] = _estimated(events, **joining)
-        except DebinningError as error:
-            raise DebinningError(f"In the stacked background {table['label']!r}: {error}") from None
-    overlays = {}
+
+def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
+    """All the numbers of a job. Each table is read once, for all variables."""
+    data = events_of(job, data_table(job), client)
+    for name, events in data.items():
+        if isinstance(events, Binned):
+            job = dataclasses.replace(job, plot=with_title(job.plot, events.title))
+        else:
+            with in_variable(name):
+                tally_of(events).require_events()
+    ranges = {name: events.range for name, events in data.items()}
+    analyses = _of_data(job, data, ranges, client)
+    others = {
+        "stack": _stack(job, ranges, client),
+        "signals": _signals(job, ranges, client),
+        "overlays": _overlays(job, data, ranges, client),
+    }
+    for name, part in job.parts.items():
+        own = {
+            kind: {label: estimates[name] for label, estimates in by_label.items()}
+            for kind, by_label in others.items()
+        }
+        with in_variable(name):
+            analyses[name] = with_fits(as_analysis(analyses[name], **own), part, client)
+    return gathered(analyses, job)
+
+
+def gathered(analyses: Mapping[str, Analysis], job: Job) -> Analysis | Analyses:
+    """The job's result, from those of its parts."""
+    return Analyses(analyses, job.config) if job.variable else analyses[""]
+
+
+def _of_data(
+    job: Job, data: Mapping[str, Events], ranges: Mapping[str, Range], client: Any
+) -> dict[str, Analysis]:
+    """The estimates of the data, with the background sample and the scan on it."""
+    background = background_of(job, job.background, ranges, 1, client) if job.background else {}
+    truths = _truths(job, background, client)
+    analyses = {}
+    for name, part in job.parts.items():
+        with in_variable(name):
+            estimator, options = _estimator(job, part.estimate)
+            tuned = _scan(part, background[name], truths[name]) if truths else None
+            estimate = _estimated(
+                data[name], estimator, **{"smoothing": tuned or "auto", **options}
+            )
+            if "pyhf" in job.export and part.edges is not None:  # Before the simulation is read.
+                observed_counts(estimate, edges_within(part.edges, estimate.range, "the data"))
+            estimate.band(client=client)
+            template = _template(part, background[name]) if background else None
+        analyses[name] = as_analysis(estimate, background=template, scan=tuned, config=part.config)
+    return analyses
+
+
+@contextmanager
+def in_sample(kind: str, table: Table) -> Iterator[None]:
+    """Lead errors in the block with the table's label."""
+    try:
+        yield
+    except DebinningError as error:
+        raise DebinningError(f"In the {kind} {table['label']!r}: {error}") from None
+
+
+def _stack(job: Job, ranges: Mapping[str, Range], client: Any) -> dict[str, dict[str, Estimate]]:
+    found = {}
+    for stream, table in enumerate(job.stack, _FIRST_STACK_STREAM):
+        with in_sample("stacked background", table):
+            events = background_of(job, job.simulated(table), ranges, stream, client)
+            found[table["label"]] = _templates(job, events)
+    return found
+
+
+def _signals(job: Job, ranges: Mapping[str, Range], client: Any) -> dict[str, dict[str, Estimate]]:
+    found = {}
+    for stream, table in enumerate(job.signal, _FIRST_STACK_STREAM + len(job.stack)):
+        with in_sample("signal", table):
+            whole = {"seed": job.seed + stream, **like_data(job, job.simulated(table), ranges)}
+            found[table["label"]] = _templates(job, events_of(job, whole, client))
+    return found
+
+
+def _overlays(
+    job: Job, data: Mapping[str, Events], ranges: Mapping[str, Range], client: Any
+) -> dict[str, dict[str, Estimate]]:
+    found: dict[str, dict[str, Estimate]] = {table["label"]: {} for table in job.overlay}
     for table in job.overlay:
-        name, options = _estimator(job, _without(table, "label", "data"))
-        own = "data" in table and events_of(job, like_data(job, table["data"], data.range), client)
-        overlays[table["label"]] = _estimated(own or data, name, **options)
-    extras = {"stack": stack, "overlays": overlays, "scan": tuned}
-    template = _estimated(background, **joining) if background else None
-    return with_fits(
-        as_analysis(estimate, background=template, config=job.config, **extras), job, client
-    )
+        estimator, options = _estimator(job, _without(table, "label", "data"))
+        with in_sample("overlay", table):
+            own = "data" in table and events_of(job, like_data(job, table["data"], ranges), client)
+            for name, events in (own or data).items():
+                with in_variable(name):
+                    found[table["label"]][name] = _estimated(events, estimator, **options)
+    return found
+
+
+def _templates(job: Job, events: Mapping[str, Events]) -> dict[str, Estimate]:
+    found = {}
+    for name, part in job.parts.items():
+        with in_variable(name):
+            found[name] = _template(part, events[name])
+    return found
+
+
+def _template(job: Job, events: Events) -> Estimate:
+    # The paper's method is periodic as a matter of algorithm, which says nothing of the variable.
+    if job.estimate.get("boundary") == "periodic" and job.estimate.get("method") != "paper":
+        return _estimated(events, boundary="periodic")
+    return _estimated(events)
 
 
 def _estimated(events: Events, estimator: str = "binless", **options: Any) -> Estimate:
@@ -68,18 +156,24 @@ def _estimator(job: Job, table: Table) -> tuple[str, dict[str, Any]]:
     return name, _without(table, "estimator") | ({"seed": job.seed} if name == "binfull" else {})
 
 
-def _scan(
-    job: Job, table: Table, background: Any, estimator: str, options: Table, client: Any
-) -> Scan:
-    truth: Any
-    if "truth" in table:
-        truth = arguments_for(background_of(job, table["truth"], background.range, 2, client))[0]
-    elif toy := toy_of(job.background or {}):
-        truth = toy.background.pdf
-    else:
-        raise DebinningError("[scan] needs [scan.truth]: a larger simulated background sample.")
+def _truths(job: Job, background: Mapping[str, Events], client: Any) -> dict[str, Any]:
+    """For each variable, what a scan compares with; empty if there is no scan."""
+    if job.scan is None:
+        return {}
+    if "truth" in job.scan:
+        ranges = {name: events.range for name, events in background.items()}
+        truths = background_of(job, job.scan["truth"], ranges, 2, client)
+        return {name: arguments_for(events)[0] for name, events in truths.items()}
+    if toy := toy_of(job.background or {}):
+        return {"": toy.background.pdf}
+    raise DebinningError("[scan] needs [scan.truth]: a larger simulated background sample.")
+
+
+def _scan(job: Job, background: Events, truth: Any) -> Scan:
+    estimator, options = _estimator(job, job.estimate)
     data, own_options = arguments_for(background)
-    return scan(data, truth, estimator, values=table.get("values"), **own_options, **options)
+    values = (job.scan or {}).get("values")
+    return scan(data, truth, estimator, values=values, **own_options, **options)
 
 
 def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
@@ -93,25 +187,3 @@ def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
     return dataclasses.replace(
         analysis, fits=tuple(fits), stability=tuple(reports), config=job.config
     )
-
-
-def reopened(path: Path, plot: Table, changes: Table) -> Analysis:
-    """A saved estimate or job, with other keys in its [plot] and other tables in its config."""
-    saved = load(path)
-    if not isinstance(saved, Estimate):
-        raise DebinningError(f"{path} holds a {type(saved).__name__}, not an estimate.")
-    analysis = saved if isinstance(saved, Analysis) else as_analysis(saved, config=Job().config)
-    config = {**analysis.config, "plot": {**analysis.config["plot"], **plot}, **changes}
-    job = job_from(config, Path.cwd(), needs_data=False)
-    if "fit" in changes:
-        check_values(job)
-        return with_fits(analysis, job, None)
-    return dataclasses.replace(analysis, config=job.config)
-
-
-def recorded_job(path: Path) -> Job:
-    """The job that made a saved result."""
-    saved = load(path)
-    if not isinstance(saved, Analysis) or "data" not in saved.config:
-        raise DebinningError(f"{path} was not made by a job, so it records none.")
-    return job_from(saved.config, Path.cwd())

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from debinning.app.config import EXPORTS
+from debinning.app.paths import EXPORTS, INDEX
 from debinning.plotting.seals import is_sealed
 from debinning.storage.atomic import RESULT_FILES, digest, free_name, staged
 from debinning.storage.document import read_document
@@ -14,6 +14,7 @@ from debinning.storage.root_file import has_additions
 from debinning.support.errors import DebinningError, warn
 
 _FIGURE = re.compile(r"(plot|(scan|profile|stability)\d*)\.(pdf|png|svg)")
+_TAG = re.compile(r"-[\w-]+(?=\.)")  # Of a variable.
 
 
 def require_inputs_safe(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
@@ -93,11 +94,18 @@ def _keep_if_foreign(path: Path, successor: Path, is_own: Callable[[Path], bool]
     warn(f"No earlier result records {path} as it is now, so it is kept as {kept.name}.")
 
 
+def _looks_like_output(file: Path) -> bool:
+    if file.name == INDEX:
+        return is_sealed(file)
+    plain = _TAG.sub("", file.name, count=1)
+    return bool(_FIGURE.fullmatch(plain)) or plain in EXPORTS.values()
+
+
 def _warn_of_lookalikes(folder: Path, known: set[str], inputs: Collection[Path]) -> None:
     lookalikes = sorted(
         file.name
         for file in folder.iterdir()
-        if _FIGURE.fullmatch(file.name) or file.name in EXPORTS.values()
+        if _looks_like_output(file)
         if file.name not in known and not _is_among(file, inputs)
     )
     if lookalikes:

@@ -8,15 +8,15 @@ from importlib import metadata
 from pathlib import Path
 
 from debinning.app.config import Job, job_from
+from debinning.app.figures import draw
 from debinning.app.inputs import TOYS
 from debinning.app.job import analyse
-from debinning.app.outputs import draw
 from debinning.app.ownership import published
 from debinning.estimators.estimate import points_of
 from debinning.fitting.histograms import kink_of_histogram
 from debinning.plotting.dilemma import draw_dilemma
 from debinning.plotting.files import figure_files
-from debinning.storage.analysis import Analysis
+from debinning.storage.analysis import Analysis, by_variable
 from debinning.storage.api import load, save
 from debinning.support.errors import DebinningError
 
@@ -61,7 +61,7 @@ def _saved_or_new(job: Job, folder: Path, name: str) -> tuple[Analysis, str]:
     try:
         return load(path), "reused"
     except DebinningError:  # Not there, or damaged.
-        analysis = analyse(job)
+        analysis = by_variable(analyse(job))[""]
     save(path, analysis)
     for other in set(folder.glob(f"{name}-{'[0-9a-f]' * _FINGERPRINT_DIGITS}.json")) - {path}:
         other.unlink()

@@ -10,7 +10,8 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from debinning.storage.analysis import Analysis
+from debinning.app.paths import INDEX
+from debinning.storage.analysis import Analyses, Analysis, by_variable
 from debinning.support import progress
 from debinning.support.errors import DebinningWarning
 
@@ -38,7 +39,12 @@ def reporting() -> Iterator[None]:
         click.echo(f"Warning: {message}", err=True)
 
 
-def print_results(analysis: Analysis, folder: Path) -> None:
+def print_results(result: Analysis | Analyses, folder: Path) -> None:
     """Short tables. They are plain text, so that brackets in a cut are not taken for markup."""
-    results = filter(None, (analysis, analysis.scan, *analysis.fits, *analysis.stability))
-    click.echo("\n\n".join([*map(str, results), f"Written to {folder}"]))
+    blocks = []
+    for name, analysis in by_variable(result).items():
+        tables = filter(None, (analysis, analysis.scan, *analysis.fits, *analysis.stability))
+        blocks += [f"== {name} =="] if name else []
+        blocks += map(str, tables)
+    page = f"; open {folder / INDEX}" if isinstance(result, Analyses) else ""
+    click.echo("\n\n".join([*blocks, f"Written to {folder}{page}"]))

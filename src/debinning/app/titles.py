@@ -2,7 +2,7 @@
 
 import re
 
-from debinning.app.config import Table
+from debinning.app.keys import Table
 
 _UNIT = re.compile(r"(.+?)\s*\[([^\[\]]+)\]\s*")
 _MARKED_WORD = re.compile(r"\S*(?:#[a-zA-Z]|[_^]\{)\S*")

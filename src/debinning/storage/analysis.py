@@ -16,6 +16,7 @@ _NO_EXTRAS: dict[str, Any] = {
     "stability": (),
     "background": None,
     "stack": {},
+    "signals": {},
     "overlays": {},
     "scan": None,
 }
@@ -32,8 +33,8 @@ class Analysis(Estimate):
         For the fits that asked for it.
     background : Estimate or None
         The debinned background sample.
-    stack, overlays : mappings of label to Estimate
-        The backgrounds and the other estimates of the figure.
+    stack, signals, overlays : mappings of label to Estimate
+        The backgrounds, the signals and the other estimates of the figure.
     scan : Scan or None
     config : mapping
         The job, laid out as a config file is.
@@ -43,6 +44,7 @@ class Analysis(Estimate):
     stability: tuple[Stability, ...]
     background: Estimate | None
     stack: Mapping[str, Estimate]
+    signals: Mapping[str, Estimate]
     overlays: Mapping[str, Estimate]
     scan: Scan | None
     config: Mapping[str, Any]
@@ -84,12 +86,18 @@ class Analyses(Stored, Printable, Mapping[str, Analysis]):
         ]
 
 
+def by_variable(result: Analysis | Analyses) -> Mapping[str, Analysis]:
+    """A job's analyses by name. That of a job with no named variables has an empty one."""
+    return result if isinstance(result, Analyses) else {"": result}
+
+
 def estimates_in(result: Any) -> Iterator[Estimate]:
     """Every estimate that a result is or holds."""
     if isinstance(result, Estimate):
         yield result
     if isinstance(result, Analysis):
         yield from filter(None, (result.background, *result.stack.values()))
+        yield from result.signals.values()
         yield from result.overlays.values()
     if isinstance(result, Analyses):
         for analysis in result.values():

@@ -1,13 +1,16 @@
 """`save`, `load` and `export`."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from debinning.estimators.estimate import Estimate
+from debinning.events.sample import Sample
 from debinning.storage.atomic import RESULT_FILES, half_swapped, staged
 from debinning.storage.document import document_of, read_document, result_in, write_document
 from debinning.storage.exports import WRITERS
+from debinning.storage.workspace import write_workspace
 from debinning.support.errors import DebinningError
 
 
@@ -28,7 +31,8 @@ def save(path: str | os.PathLike[str], result: Any) -> None:
 def load(path: str | os.PathLike[str]) -> Any:
     """Load what `save` wrote, or a job's folder, `result.json` or `result.root`.
 
-    A job comes back as an estimate that also has `.fits`, `.scan` and `.config`.
+    A job comes back as an estimate that also has `.fits`, `.scan` and `.config`; one with
+    several variables as a mapping of their names to such estimates.
     """
     path = _checked_path(path)
     if path.is_dir():
@@ -44,13 +48,30 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise DebinningError(f"{path}: {error}") from error.__cause__
 
 
-def export(path: str | os.PathLike[str], estimate: Estimate, edges: Any = None) -> None:
+def export(
+    path: str | os.PathLike[str],
+    estimate: Estimate | Sample,
+    edges: Any = None,
+    *,
+    backgrounds: Mapping[str, Estimate] | None = None,
+    signals: Mapping[str, Estimate] | None = None,
+) -> None:
     """Write an estimate for other tools, in the format that the path ends in.
 
     ".csv" is the curve with its band, ".json" a histogram in UHI's JSON, and ".tar.gz" a HEPData
     submission. `edges` are bin edges or a number of bins, as for `Estimate.to_hist`.
+
+    With `backgrounds` and `signals`, which map labels to estimates as in `plot`, ".json" is a pyhf
+    workspace on these edges. They are its smooth templates. `estimate` is then the data, and may
+    be a sample: its events are counted, never smoothed.
     """
     path = _checked_path(path)
+    if backgrounds is not None or signals is not None:
+        if path.suffix != ".json":
+            raise DebinningError(f"backgrounds and signals make a workspace, a .json: not {path}.")
+        with staged(path.parent) as scratch:
+            write_workspace(scratch / path.name, estimate, edges, backgrounds, signals)
+        return
     writer = next((w for ending, w in WRITERS.items() if path.name.endswith(ending)), None)
     if writer is None:
         raise DebinningError(f"To export, the name must end in {' or '.join(WRITERS)}: {path}.")

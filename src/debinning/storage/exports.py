@@ -10,36 +10,15 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.estimate import Estimate
+from debinning.storage.templates import fine_histogram, shifts_in, systematic_in
 from debinning.support.errors import DebinningError
 
-_FINE_BINS = 1200
 _HEPDATA_BINS = 100
-
-
-def fine_histogram(estimate: Estimate) -> Any:
-    """Binfull's own histogram, or a like one of a binless curve."""
-    return estimate.hist if estimate.estimator == "binfull" else estimate.to_hist(_FINE_BINS)
 
 
 def write_csv(path: Path, estimate: Estimate, edges: Any) -> None:
     """The curve with its 68% band, or with edges the events in each bin."""
-    if edges is None:
-        columns = dict(
-            zip(
-                ("x", "density", "low", "high"),
-                (estimate.x, estimate.density, *estimate.band()),
-                strict=True,
-            )
-        )
-    else:
-        histogram = estimate.to_hist(edges)
-        bins = histogram.axes[0].edges
-        columns = {
-            "x_low": bins[:-1],
-            "x_high": bins[1:],
-            "events": histogram.values(),
-            "variance": np.asarray(histogram.variances()),
-        }
+    columns = _curve_columns(estimate) if edges is None else _bin_columns(estimate, edges)
     np.savetxt(
         path,
         np.column_stack(list(columns.values())),
@@ -50,6 +29,28 @@ def write_csv(path: Path, estimate: Estimate, edges: Any) -> None:
     )
 
 
+def _curve_columns(estimate: Estimate) -> dict[str, Any]:
+    columns = {"x": estimate.x, "density": estimate.density}
+    columns["low"], columns["high"] = estimate.band()
+    if estimate.variations:
+        columns["total_low"], columns["total_high"] = estimate.band(systematic=True)
+    return columns
+
+
+def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
+    histogram = estimate.to_hist(edges)
+    bins = histogram.axes[0].edges
+    columns = {
+        "x_low": bins[:-1],
+        "x_high": bins[1:],
+        "events": histogram.values(),
+        "variance": np.asarray(histogram.variances()),
+    }
+    if estimate.variations:
+        columns["systematic_below"], columns["systematic_above"] = systematic_in(estimate, bins)
+    return columns
+
+
 def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
     """The JSON of the Unified Histogram Interface."""
     import uhi.io.json
@@ -58,8 +59,8 @@ def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
     path.write_text(json.dumps(histogram, default=uhi.io.json.default), encoding="utf-8")
 
 
-def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
-    """A validated HEPData submission with one table."""
+def hepdata_library() -> Any:
+    """hepdata_lib, or a message on how to get it."""
     try:
         # What it imports in turn gives warnings that are no business of our users.
         with warnings.catch_warnings(action="ignore"):
@@ -68,6 +69,12 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
         raise DebinningError(
             'HEPData needs the extra debinning[hepdata]: pip install ".[hepdata]".'
         ) from None
+    return hepdata_lib
+
+
+def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
+    """A validated HEPData submission with one table."""
+    hepdata_lib = hepdata_library()
     histogram = estimate.to_hist(_HEPDATA_BINS if edges is None else edges)
     axis, table = histogram.axes[0], hepdata_lib.Table("Debinned spectrum")
     table.description = (
@@ -82,6 +89,10 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
     errors = hepdata_lib.Uncertainty("stat")
     errors.values = np.sqrt(np.asarray(histogram.variances())).tolist()
     events.add_uncertainty(errors)
+    for name, (up, down) in shifts_in(estimate, axis.edges).items():
+        source = hepdata_lib.Uncertainty(f"sys,{name}", is_symmetric=False)
+        source.values = list(zip(down.tolist(), up.tolist(), strict=True))
+        events.add_uncertainty(source)
     table.add_variable(x)
     table.add_variable(events)
     submission = hepdata_lib.Submission()

@@ -4,12 +4,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import uproot
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.storage.analysis import Analyses
-from debinning.storage.exports import fine_histogram
 from debinning.storage.format.limits import require_plausible
+from debinning.storage.templates import fine_histogram
 from debinning.support.errors import DebinningError
 
 _DOCUMENT = "debinning"
@@ -39,12 +40,30 @@ def _directory_name(name: str, taken: set[str]) -> str:
 
 
 def _write_estimate(directory: Any, estimate: Estimate) -> None:
-    directory["histogram"] = fine_histogram(estimate)
+    directory["histogram"] = _th1(estimate)
     # uproot cannot write a graph with errors, so the band is two more graphs.
     low, high = estimate.band()
     for name, y in {"curve": estimate.density, "band_low": low, "band_high": high}.items():
         points = {"x": estimate.x, "y": y}
         directory[name] = uproot.as_TGraph(points, yAxisLabel="Events / unit of x")
+
+
+def _th1(estimate: Estimate) -> Any:
+    """With the sums from which ROOT has its statistics. uproot's own ignore the weights."""
+    histogram = fine_histogram(estimate)
+    axis, values, variances = histogram.axes[0], histogram.values(), histogram.variances()
+    return uproot.writing.identify.to_TH1x(
+        fName=None,
+        fTitle="",
+        data=np.pad(values, 1),
+        fEntries=estimate.entries,
+        fTsumw=points_of(estimate).total_with_masses,
+        fTsumw2=variances.sum(),
+        fTsumwx=values @ axis.centers,
+        fTsumwx2=values @ axis.centers**2,
+        fSumw2=np.pad(variances, 1),
+        fXaxis=uproot.to_writable(histogram).member("fXaxis"),
+    )
 
 
 def read_root(path: Path) -> str:

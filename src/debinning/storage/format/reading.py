@@ -187,6 +187,7 @@ def _analysis(record: Fields) -> Analysis:
         stability=tuple(_stability(report) for report in record["stability"]),
         background=_estimate(record["background"]) if record["background"] else None,
         stack={label: _estimate(part) for label, part in record["stack"].items()},
+        signals={label: _estimate(part) for label, part in record.get("signals", {}).items()},
         overlays={label: _estimate(other) for label, other in record["overlays"].items()},
         scan=_scan(record["scan"]) if record["scan"] else None,
         config=record["config"],

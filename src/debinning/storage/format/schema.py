@@ -283,6 +283,7 @@ ANALYSIS = Record(
         "scan": OrNull(SCAN),
         "config": TABLE,
     },
+    optional={"signals": ByName(ESTIMATE)},
 )
 ANALYSES = Record("analyses", {"variables": ByName(ANALYSIS), "config": TABLE})
 TREE = Record("tree", {"kind": TEXT, "entries": COUNT, "branches": ByName(TEXT)})

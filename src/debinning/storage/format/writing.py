@@ -188,6 +188,7 @@ def _stability(report: Stability) -> Fields:
 
 
 def _analysis(analysis: Analysis) -> Fields:
+    signals = {label: _estimate(signal) for label, signal in analysis.signals.items()}
     return {
         "estimate": _estimate(analysis),
         "fits": [_fit(fit) for fit in analysis.fits],
@@ -197,6 +198,7 @@ def _analysis(analysis: Analysis) -> Fields:
         "overlays": {label: _estimate(other) for label, other in analysis.overlays.items()},
         "scan": _scan(analysis.scan) if analysis.scan else None,
         "config": analysis.config,
+        **({"signals": signals} if signals else {}),
     }
 
 

@@ -1,0 +1,66 @@
+"""Saved results, opened to be repeated, drawn or fitted again."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from debinning.app.config import Job, job_from
+from debinning.app.job import gathered, with_fits
+from debinning.app.keys import Table
+from debinning.app.preflight import check_values
+from debinning.estimators.estimate import Estimate
+from debinning.reading.plan import in_variable
+from debinning.storage.analysis import Analyses, Analysis, as_analysis, by_variable
+from debinning.storage.api import load
+from debinning.support.checks import checked_choice
+from debinning.support.errors import DebinningError
+
+_OF_A_VARIABLE = ("plot", "fit", "edges")
+
+
+def reopened(path: Path, changes: Table, chosen: Collection[str] = ()) -> Analysis | Analyses:
+    """A saved estimate or job, with other keys in its [plot] and other tables in its config.
+
+    Of several variables, the `chosen` ones change; by default all.
+    """
+    saved = load(path)
+    if not isinstance(saved, Estimate | Analyses):
+        raise DebinningError(f"{path} holds a {type(saved).__name__}, not an estimate.")
+    if not isinstance(saved, Analysis | Analyses):
+        saved = as_analysis(saved, config=Job().config)
+    analyses = dict(by_variable(saved))
+    for name in chosen:
+        if isinstance(saved, Analysis):
+            raise DebinningError(f"{path} has one variable, so it needs no --variable.")
+        checked_choice(name, "variable", analyses)
+    chosen = chosen or list(analyses)
+    job = job_from(_changed(saved.config, changes, chosen), Path.cwd(), needs_data=False)
+    check_values(job)
+    for name, part in job.parts.items():
+        analyses[name] = replace(analyses[name], config=part.config)
+        if "fit" in changes and name in chosen:
+            with in_variable(name):
+                analyses[name] = with_fits(analyses[name], part, None)
+    return gathered(analyses, job)
+
+
+def _changed(config: Table, changes: Table, chosen: Collection[str]) -> Table:
+    if "variable" not in config:
+        return _updated(config, changes)
+    own = {key: value for key, value in changes.items() if key in _OF_A_VARIABLE}
+    shared = {key: value for key, value in changes.items() if key not in own}
+    variables = [_updated(v, own) if v["name"] in chosen else v for v in config["variable"]]
+    return {**config, **shared, "variable": variables}
+
+
+def _updated(table: Table, changes: Table) -> dict[str, Any]:
+    return {**table, **changes, "plot": {**table.get("plot", {}), **changes["plot"]}}
+
+
+def recorded_job(path: Path) -> Job:
+    """The job that made a saved result."""
+    saved = load(path)
+    if not isinstance(saved, Analysis | Analyses) or "data" not in saved.config:
+        raise DebinningError(f"{path} was not made by a job, so it records none.")
+    return job_from(saved.config, Path.cwd())
