@@ -9,6 +9,7 @@ import debinning as db
 from debinning.app import job as jobs
 from debinning.app.config import job_from
 from debinning.app.inputs import events_of
+from debinning.app.revisiting import recorded_job
 from debinning.app.titles import with_title
 from debinning.estimators.estimate import points_of
 
@@ -39,7 +40,7 @@ def test_a_job_on_a_histogram_is_fitted_labelled_and_repeated(cli, files):
     assert result.density == pytest.approx(direct.density)
     assert result.fits[0].value == pytest.approx(5, abs=0.05)
     assert dict(result.config["plot"]) == {"xlabel": r"$m_{\mu\mu}$", "unit": "GeV"}
-    again = jobs.analyse(jobs.recorded_job(Path("a/result.json")))
+    again = jobs.analyse(recorded_job(Path("a/result.json")))
     assert (again.config, again.fits[0].value) == (result.config, result.fits[0].value)
 
 
@@ -103,7 +104,7 @@ def test_errors_name_the_cause(cli, files, words, cause):
 def test_negative_bins_with_no_variances_are_kept_with_a_warning(files):
     job = job_from({"data": {"source": "many.root:difference"}}, Path.cwd())
     with pytest.warns(db.DebinningWarning, match="no Sumw2"):
-        histogram = events_of(job, job.data, None).histogram
+        histogram = events_of(job, job.data, None)[""].histogram
     assert (histogram.values().tolist(), histogram.variances().tolist()) == ([3, -2, 5], [3, 2, 5])
 
 

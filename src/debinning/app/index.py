@@ -1,5 +1,6 @@
 """The page of a job with several variables: each figure with its yields. It needs no server."""
 
+import hashlib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -11,31 +12,29 @@ import numpy as np
 from debinning.app.figures import plot_options
 from debinning.app.paths import INDEX, tags_of
 from debinning.app.yields import Yield, total_of, yield_of
-from debinning.plotting.seals import BLANK_SEAL, seal
 from debinning.storage.analysis import Analyses, Analysis
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_HEAD = f"""\
+_HEAD = """\
 <!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta name="generator" content="{BLANK_SEAL}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Figures and yields</title>
 <style>
-body {{ font: 15px/1.4 system-ui, sans-serif; margin: 1.5rem; overflow-wrap: anywhere }}
-main {{ display: grid; gap: 2rem }}
-main {{ grid-template-columns: repeat(auto-fill, minmax(min(28rem, 100%), 1fr)) }}
-a {{ margin-right: 0.6em }}
-h2, p {{ margin: 0.4rem 0 }}
-img, table {{ width: 100% }}
-table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
-th, td {{ border-bottom: 1px solid #ddd; padding: 0.2rem 0.5rem }}
-th {{ text-align: left }}
-tbody th {{ font-weight: normal }}
-td, thead th + th {{ text-align: right; white-space: nowrap }}
-pre {{ overflow-x: auto }}
+body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5rem; overflow-wrap: anywhere }
+main { display: grid; gap: 2rem }
+main { grid-template-columns: repeat(auto-fill, minmax(min(28rem, 100%), 1fr)) }
+a { margin-right: 0.6em }
+h2, p { margin: 0.4rem 0 }
+img, table { width: 100% }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #ddd; padding: 0.2rem 0.5rem }
+th { text-align: left }
+tbody th { font-weight: normal }
+td, thead th + th { text-align: right; white-space: nowrap }
+pre { overflow-x: auto }
 </style>
 </head>
 """
@@ -56,8 +55,20 @@ def write_index(analyses: Analyses, folder: Path) -> None:
         "</main>",
     ]
     page = _HEAD + "\n".join(["<body>", *body, "</body>", "</html>", ""])
-    (folder / INDEX).write_text(page, encoding="utf-8")
-    seal(folder / INDEX)
+    contents = page.encode()
+    (folder / INDEX).write_bytes(contents + _seal_of(contents))
+
+
+def _seal_of(contents: bytes) -> bytes:
+    return f"<!-- debinning {hashlib.sha256(contents).hexdigest()} -->\n".encode()
+
+
+def is_own_index(path: Path) -> bool:
+    """Whether it is a page just as `write_index` left it."""
+    if path.name != INDEX or path.is_symlink() or not path.is_file():
+        return False
+    contents, length = path.read_bytes(), len(_seal_of(b""))
+    return contents[-length:] == _seal_of(contents[:-length])
 
 
 def _text(words: object) -> str:

@@ -60,8 +60,6 @@ def _histogram_of(table: Table) -> Binned:
             raise DebinningError(
                 f"{key} does not apply to a histogram, which is filled already; range and scale do."
             )
-    if table.get("vary"):
-        raise DebinningError("vary needs events, and does not apply to a histogram.")
     return binned
 
 

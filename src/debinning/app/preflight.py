@@ -59,6 +59,8 @@ def check_sources(job: Job) -> None:
 def _check_source(table: Table) -> None:
     if "expression" in table:
         ledger_of(table)
+    elif table.get("vary"):
+        raise DebinningError("vary needs events and an expression; a histogram cannot be varied.")
 
 
 def _check_workspace(job: Job) -> None:

@@ -23,7 +23,7 @@ def _continuum_in(estimate: Estimate, edges: Array) -> Array:
     places, _, weights, _ = points.masses
     masses_below = (places <= edges[:, None]) @ weights
     below = estimate.cdf(edges) * points.total_with_masses - masses_below
-    return np.maximum(np.diff(below), 0)
+    return np.asarray(np.maximum(np.diff(below), 0))
 
 
 def additive_variances(estimate: Estimate, edges: Array) -> Array:
