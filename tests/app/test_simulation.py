@@ -14,6 +14,7 @@ from debinning.app.config import read_job
 from debinning.app.paths import tags_of
 from debinning.app.preflight import check_values
 from debinning.app.vary import variations_from
+from debinning.plotting import files
 
 ODD_NAME = '../<b>"y"'
 SAMPLES = """
@@ -70,6 +71,7 @@ def drawn(monkeypatch):
     """The arguments of each figure. Drawing is slow, and the tests of `plot` see to it."""
     calls = []
     monkeypatch.setattr(figures, "plot", lambda curves, **options: calls.append(options))
+    monkeypatch.setattr(files, "lay_out", lambda figure: figure.clear())
     return calls
 
 
@@ -131,7 +133,8 @@ def test_a_whole_job_of_two_variables(run, monkeypatch, tmp_path, x):
 
 
 def test_it_is_repeated_refitted_and_redrawn_and_tidies_only_its_own(run, cli, drawn, monkeypatch):
-    run(SAMPLES + VARIABLES)
+    signal = SAMPLES[SAMPLES.index("[[signal]]") :] + 'vary.model = "other.root"'
+    run(SAMPLES[: SAMPLES.index("[simulation]")] + signal + VARIABLES)
     assert drawn[0]["signal_scale"] == {"S": 20}
     first = db.load("o")
     Path("elsewhere").mkdir()

@@ -57,7 +57,7 @@ def test_pyhf_finds_the_strength_of_the_signal(exported):
     assert best[model.config.poi_index] == pytest.approx(3, abs=0.6)
 
 
-def test_each_parameter_moves_the_model_as_its_variation_moves_the_events(exported):
+def test_each_parameter_moves_the_model_as_its_variation_moves_the_curve(exported, continuum):
     model = exported(db.read({"m": OBSERVED}, "m", range=RANGE)).model()
 
     def background(name, sigmas):
@@ -70,9 +70,8 @@ def test_each_parameter_moves_the_model_as_its_variation_moves_the_events(export
     counts = np.histogram(SIMULATED, EDGES)[0]
     assert (np.abs(nominal - counts / 4) < 3 * np.sqrt(counts) / 4).all()
     assert background("lumi", -1) == pytest.approx(0.98 * nominal)
-    exact = [-np.diff(np.exp(-EDGES / (60 * factor))) for factor in (1, 1.03, 0.97)]
-    assert background("scale", 1) / nominal == pytest.approx(exact[1] / exact[0], abs=0.02)
-    assert background("scale", -1) / nominal == pytest.approx(exact[2] / exact[0], abs=0.02)
+    for sigmas, side in zip((1, -1), continuum.variations["scale"], strict=True):
+        assert background("scale", sigmas) == pytest.approx(side.to_hist(EDGES).values())
     assert background("model", 1) + background("model", -1) == pytest.approx(2 * nominal)
 
 
@@ -87,6 +86,7 @@ def test_several_signals_have_a_strength_each(exported, line):
     assert workspace.model(measurement_name="B").config.poi_name == "mu_B"
 
 
+@pytest.mark.filterwarnings("ignore::debinning.DebinningWarning")
 def test_spikes_rounded_values_counts_and_histograms_are_counted_exactly(exported):
     values = np.r_[np.round(OBSERVED), np.full(900, 50)]
     values = values[values < 200]
