@@ -16,6 +16,7 @@ from debinning.support.errors import DebinningError
 from debinning.support.parallel import run_all
 
 Shifts = dict[str, tuple[float, float]]
+_UNRESOLVED = 1e-4  # Of the interval. A smaller shift is the minimiser's rounding.
 
 
 def as_reported(nominal: Measurement) -> Request:
@@ -47,6 +48,8 @@ def shifts_of(nominal: Measurement, client: Any) -> Shifts:
     cases = [(target, request), *(_moved(target, request, *key) for key in keys)]
     reference, *positions = run_all(position_in, cases, "Varying", client)
     shifts = {key: position - reference for key, position in zip(keys, positions, strict=True)}
+    least = _UNRESOLVED * np.ptp(nominal.events.interval)
+    shifts = {key: 0.0 if abs(shift) < least else shift for key, shift in shifts.items()}
     return {name: (shifts[name, 0], shifts.get((name, 1), 0.0)) for name in counts}
 
 

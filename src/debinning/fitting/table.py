@@ -76,7 +76,11 @@ def _sources(fit: "Fit", unit: str) -> Rows:
     unit = "" if next(iter(fit.parameters)) == "scale" else unit
     sizes = {name: max(map(abs, pair)) for name, pair in fit.shifts.items()}
     rows = [
-        (size, f"Error from {name}", f"{size:.2g}{unit} (up {up:+.2g}, down {down:+.2g})")
+        (
+            size,
+            f"Error from {name}",
+            f"{size:.2g}{unit}" + f" (up {up:+.2g}, down {down:+.2g})" * bool(size),
+        )
         for (name, (up, down)), size in zip(fit.shifts.items(), sizes.values(), strict=True)
     ]
     varied = sum(size**2 for size in sizes.values() if not math.isnan(size))
