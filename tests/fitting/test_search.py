@@ -90,7 +90,7 @@ def test_the_trials_factor_is_that_of_toys():
 def test_a_large_peak_is_not_capped_by_its_toys():
     found = db.fit(events(1000, 10_000), "peak", toys=100, **STATED)
     assert 100 < found.significance < found.local_significance
-    assert "none of 100 toys" in str(found)
+    assert "by toys: none of 100" in str(found)
 
 
 def test_too_few_events_for_the_formulas_are_said_to_be():

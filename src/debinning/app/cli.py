@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from debinning.app.config import Job, job_from, read_job
+from debinning.app.flag_values import bins, number_or_expression
 from debinning.app.flags import (
     CLUSTER_OPTIONS,
     DEFAULT_OUT,
@@ -18,6 +19,7 @@ from debinning.app.flags import (
     take_data,
     take_fits,
     take_plot,
+    take_search,
     with_options,
 )
 from debinning.app.loading import loading
@@ -67,13 +69,36 @@ def binfull(**flags: Any) -> None:
     _run_flags("binfull", **flags)
 
 
-def _run_flags(estimator: str, /, out: Path, **flags: Any) -> None:
-    cluster = take(flags, "workers", "scheduler")
+@main.command()
+@with_options(*JOB_OPTIONS)
+@click.option("--positions", type=bins, metavar="N|A,B,...", help="Where to look.  [default: 100]")
+@click.option(
+    "--factor",
+    type=number_or_expression,
+    help="On the limits, for a cross section: a number, or an expression in x.",
+)
+def search(**flags: Any) -> None:
+    """Scan a signal's position in EXPR, for p-values and limits.
+
+    --fit and its flags describe the signal, by default a peak, and the background.
+    """
+    table = take_search(flags)
+    # The figure of the data shows the background by itself.
+    shared = {key: table[key] for key in ("range", "background", "exclude") if key in table}
+    _run_flags(
+        "binless",
+        {"search": table, "fit": [{"model": "background", "target": "events", **shared}]},
+        **flags,
+    )
+
+
+def _run_flags(estimator: str, models: dict[str, Any] | None = None, /, **flags: Any) -> None:
+    out, cluster = flags.pop("out"), take(flags, "workers", "scheduler")
     with loading():  # It imports the readers.
         data = take_data(flags)
     config = {
         "data": data,
-        "fit": take_fits(flags),
+        **(models or {"fit": take_fits(flags)}),
         "plot": take_plot(flags),
         "export": flags.pop("export"),
         "edges": flags.pop("edges"),

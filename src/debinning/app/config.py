@@ -35,6 +35,7 @@ class Job:
     simulation: Table = field(default_factory=dict)
     signal: tuple[Table, ...] = ()
     variable: tuple[Table, ...] = ()
+    search: Table | None = None
 
     @property
     def config(self) -> dict[str, Any]:
@@ -65,13 +66,14 @@ class Job:
         return {table["name"]: self._part(table) for table in self.variable} or {"": self}
 
     def _part(self, variable: Table) -> "Job":
-        own = {key: variable[key] for key in ("expression", "range") if key in variable}
+        own = {key: variable[key] for key in ("expression", "range", "blind") if key in variable}
         return replace(
             self,
             data={**self.data, "expression": variable["name"], **own},
             estimate={**self.estimate, **variable.get("estimate", {})},
             plot={**self.plot, **variable.get("plot", {})},
             fit=variable.get("fit", self.fit),
+            search=variable.get("search", self.search),
             edges=variable.get("edges", self.edges),
             variable=(),
         )
@@ -97,7 +99,7 @@ def _check_variables(job: Job) -> None:
     for table in job.event_tables if names else ():
         if "toy" in table:
             raise DebinningError("a toy has one variable, so it does not go with [[variable]].")
-        for key in table.keys() & {"expression", "range"}:
+        for key in table.keys() & {"expression", "range", "blind"}:
             raise DebinningError(f"with [[variable]] tables, {key} goes in each of those.")
 
 
@@ -117,7 +119,10 @@ def _check_simulation(job: Job) -> None:
 def _check_part(job: Job) -> None:
     if any("model" not in fit for fit in job.fit):
         raise DebinningError("each [[fit]] needs a model.")
-    if job.background is None and any(fit.get("background") == "sample" for fit in job.fit):
+    if job.search is not None and "model" not in job.search:
+        raise DebinningError("[search] needs a model.")
+    modelled = (*job.fit, job.search or {})
+    if job.background is None and any(table.get("background") == "sample" for table in modelled):
         raise DebinningError('background = "sample" needs a [background] table.')
     if job.scan is not None and job.background is None:
         raise DebinningError("[scan] needs a [background] sample.")

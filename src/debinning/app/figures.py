@@ -61,3 +61,20 @@ def draw_diagnostics(analysis: Analysis, folder: Path, tag: str) -> None:
             stem = folder / f"{name}{number if number > 1 else ''}{tag}"
             with figure_files(stem, options.get("style"), config["plot"].get("svg", False)) as ax:
                 plot(result, ax=ax, **options)
+
+
+def draw_search(analysis: Analysis, folder: Path, tag: str) -> None:
+    """The limits, and the p-values unless all positions are blinded."""
+    search, config = analysis.search, analysis.config
+    if search is None or len(search.positions) < 2:
+        return
+    options = {
+        k: v for k, v in config["plot"].items() if k in (*_FOR_ALL_FIGURES, "xlabel", "logx")
+    }
+    titles = {"limits": config["search"].get("ylabel")}
+    if not math.isnan(search.position):
+        titles["p_value"] = None
+    for kind, title in titles.items():
+        stem = folder / f"{kind}{tag}"
+        with figure_files(stem, options.get("style"), config["plot"].get("svg", False)) as ax:
+            plot(search, ax=ax, kind=kind, ylabel=title, **options)

@@ -1,4 +1,4 @@
-"""From a [[fit]] table to the arguments of `fit`."""
+"""From [[fit]] and [search] tables to the arguments of `fit` and `search`."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.request import Request, checked_models, checked_windows
 from debinning.reading.expressions.expression import Expression
 from debinning.storage.analysis import Analysis
-from debinning.support.checks import Array, checked_choice
+from debinning.support.checks import Array, checked_choice, checked_positive
 from debinning.support.errors import DebinningError
 
 _TEMPLATE = "template"
@@ -71,6 +71,29 @@ def options_of(analysis: Analysis, job: Job, table: Table) -> dict[str, Any]:
     return options | {"unit": job.plot.get("unit"), "seed": job.seed}
 
 
+def check_search(job: Job, table: Table) -> None:
+    """The same for `search`."""
+    check_fit(job, table)
+    if _listed(table["model"])[0] in ("kink", "background"):
+        raise DebinningError(
+            "A search needs a signal with a yield: peak, edge, endpoint or template."
+        )
+    _factor(table.get("factor"))
+
+
+def search_options(analysis: Analysis, job: Job) -> dict[str, Any]:
+    """The arguments of `search`."""
+    table = job.search or {}
+    positions = {key: table[key] for key in ("positions",) if key in table}
+    return options_of(analysis, job, table) | positions | {"factor": _factor(table.get("factor"))}
+
+
+def _factor(stated: Any) -> Any:
+    if isinstance(stated, str):
+        return _function_of_x(stated, "factor")
+    return None if stated is None else checked_positive(stated, "The factor")
+
+
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
@@ -78,11 +101,15 @@ def _listed(value: Any) -> list[Any]:
 def _resolution(stated: Any) -> Any:
     if isinstance(stated, Mapping):
         return {category: _resolution(item) for category, item in stated.items()}
-    return _function_of_x(stated) if isinstance(stated, str) else checked_resolution(stated)
+    return (
+        _function_of_x(stated, "resolution")
+        if isinstance(stated, str)
+        else checked_resolution(stated)
+    )
 
 
-def _function_of_x(text: str) -> Callable[[Array], Array]:
-    expression = Expression(text, "resolution")
+def _function_of_x(text: str, role: str) -> Callable[[Array], Array]:
+    expression = Expression(text, role)
     for name in set(expression.columns({"x"})) - {"x"}:
-        raise DebinningError(f"The resolution {text!r} may depend on x alone, not on {name!r}.")
+        raise DebinningError(f"The {role} {text!r} may depend on x alone, not on {name!r}.")
     return lambda x: np.asarray(expression.evaluate({"x": ak.Array(x)}, len(x)), dtype=float)

@@ -97,7 +97,7 @@ FIT_OPTIONS = (
     ),
     click.option("--fit-start", help="Start a parameter here.", **_VALUES),
     click.option(
-        "--toys", type=float, metavar="N", help="Background-only toys, for a significance."
+        "--toys", type=float, metavar="N", help="Background-only toys, to check the significance."
     ),
     click.option("--profile", is_flag=True, default=None, help="Plot the fit's profile."),
     click.option(
@@ -137,7 +137,7 @@ PLOT_OPTIONS = (
     ),
     click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
     click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
-    click.option("--blind", help="Hide the data in this window of the figure.", **_PAIR),
+    click.option("--blind", help="Hide this window, only in the figure.", **_PAIR),
     click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
     click.option(
         "--export", multiple=True, metavar="csv|uhi|hepdata|pyhf", help="Write this format too."
@@ -180,6 +180,7 @@ JOB_OPTIONS = (
         metavar="NAME[:BRANCH]=UP[,DOWN]",
         help="A variation: lumi=0.016, 'jes:pt=pt*1.02,pt*0.98' or model=other.root.",
     ),
+    click.option("--blind-data", help="Events in this window never enter.", **_PAIR),
     click.option("--range", help="Range of the estimate.", **_PAIR),
     click.option("--smoothing", type=smoothing, metavar="auto|NUMBER", help="[default: auto]"),
     click.option("--boundary", metavar="periodic|free", help="Whether the two ends join."),
@@ -205,6 +206,7 @@ def take_data(flags: dict[str, Any]) -> dict[str, Any]:
     from debinning.reading.locating import names_root_file
 
     data = take(flags, *_DATA_KEYS.split())
+    data["blind"] = flags.pop("blind_data")
     last = data["expression"]
     if last is None:
         raise click.UsageError("Missing argument 'SOURCE...'.")
@@ -224,6 +226,16 @@ def take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
         flag = {"fit_fixed": "fit_fix", "fit_limits": "fit_limit"}.get(given[0], given[0])
         raise DebinningError(f"--{flag.replace('_', '-')} needs --fit MODEL.")
     return [{"model": model.split("+") if "+" in model else model, **options} for model in models]
+
+
+def take_search(flags: dict[str, Any]) -> dict[str, Any]:
+    """The [search] table. The flags of a fit describe its model, which is a peak by default."""
+    flags["models"] = flags["models"] or ("peak",)
+    first, *others = take_fits(flags)
+    if others:
+        raise DebinningError("A search has one model; give --fit once.")
+    stated = {key: value for key, value in first.items() if value is not None}
+    return stated | take(flags, "positions", "factor")
 
 
 def take_plot(flags: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from debinning.app.figures import plot_options
 from debinning.app.paths import INDEX, tags_of
 from debinning.app.yields import Yield, total_of, yield_of
+from debinning.estimators.estimate import points_of
 from debinning.storage.analysis import Analyses, Analysis
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -110,7 +111,14 @@ def _rows(analysis: Analysis) -> Iterable[Sequence[str]]:
     own = (table["label"] for table in analysis.config["overlay"] if "data" in table)
     observed = [(options["label"], analysis), *((label, analysis.overlays[label]) for label in own)]
     for label, estimate in observed:
-        yield label, *(("blinded", "", "") if "blind" in options else _cells(yield_of(estimate)))
+        yield (
+            label,
+            *(
+                ("blinded", "", "")
+                if "blind" in options or points_of(estimate).gap
+                else _cells(yield_of(estimate))
+            ),
+        )
 
 
 def _cells(found: Yield) -> tuple[str, str, str]:

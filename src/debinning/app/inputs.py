@@ -10,17 +10,17 @@ from debinning.app.keys import Table
 from debinning.app.vary import stand_ins
 from debinning.events.sample import Sample, make_sample
 from debinning.events.summary import Summary
-from debinning.events.tally import Tally
+from debinning.events.tally import BLIND, Tally
 from debinning.reading.histograms import Binned, names_histogram, read_histograms
 from debinning.reading.in_memory import read_or_stream
 from debinning.reading.ledger import Ledger
 from debinning.reading.locating import find_sources
-from debinning.reading.plan import Plan, variables_of
+from debinning.reading.plan import Plan, checked_window, variables_of
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
 from debinning.reading.variations import OtherSource, checked_variations
-from debinning.support.checks import Range, checked_choice
+from debinning.support.checks import Range, checked_choice, checked_range
 from debinning.support.errors import DebinningError
 
 Events = Sample | Summary | Binned
@@ -45,7 +45,9 @@ def events_of(job: Job, table: Table, client: Any) -> Mapping[str, Events]:
 def ledger_of(table: Table) -> Ledger:
     """The pass over a table's sources, checked as far as that needs no reading."""
     others = (table.get(key) for key in ("cut", "weight", "counts"))
-    variables = variables_of(table["expression"], table.get("range"), *others)
+    variables = variables_of(
+        table["expression"], table.get("range"), *others, blind=table.get("blind")
+    )
     vary = dict(table.get("vary", {}))
     for name, sides in stand_ins(vary).items():
         vary[name] = [OtherSource(**side) for side in sides]
@@ -54,6 +56,8 @@ def ledger_of(table: Table) -> Ledger:
 
 
 def _histogram_of(table: Table) -> Binned:
+    if table.get("blind"):
+        raise DebinningError("blind needs events; a histogram is filled already.")
     binned = read_histograms(_sources_of(table), table.get("range"), table.get("skip_bad", False))
     for key in ("cut", "weight", "counts"):
         if table.get(key, "").strip():
@@ -91,7 +95,16 @@ def data_table(job: Job) -> Table:
     tables = {name: part.data for name, part in job.parts.items()}
     expressions = {name: table["expression"] for name, table in tables.items()}
     ranges = {name: table.get("range") for name, table in tables.items()}
-    return {**job.data, "expression": expressions, "range": ranges}
+    windows = {name: table["blind"] for name, table in tables.items() if "blind" in table}
+    return {**job.data, "expression": expressions, "range": ranges, "blind": windows or None}
+
+
+def overlay_table(job: Job, overlay: Table, ranges: Mapping[str, Range]) -> Table:
+    """Its events are blinded as the data are, unless it serves as a template."""
+    modelled = (table for part in job.parts.values() for table in (*part.fit, part.search or {}))
+    is_simulated = any(table.get("template") == overlay["label"] for table in modelled)
+    blind = None if is_simulated else data_table(job).get("blind")
+    return {"blind": blind, **like_data(job, overlay["data"], ranges)}
 
 
 def like_data(job: Job, table: Table, ranges: Mapping[str, Range]) -> Table:
@@ -120,5 +133,8 @@ def background_of(
 def _generated(toy: toys.Toy, table: Table, seed: int) -> Sample:
     seed = table.get("seed", seed)
     values = toy.generate(table.get("events", 1000), seed)
-    tally = Tally(len(values), origin={"toy": toy.name, "seed": seed})
-    return make_sample(values, None, table.get("range", toy.range), tally)
+    origin, limits = {"toy": toy.name, "seed": seed}, table.get("range", toy.range)
+    if window := checked_window(table.get("blind"), checked_range(limits)):
+        values = values[(values < window[0]) | (values > window[1])]
+        origin[BLIND] = window
+    return make_sample(values, None, limits, Tally(len(values), origin=origin))

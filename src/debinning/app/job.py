@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from debinning.app.config import Job
-from debinning.app.fits import options_of, target_of
+from debinning.app.fits import options_of, search_options, target_of
 from debinning.app.inputs import (
     Events,
     arguments_for,
@@ -14,6 +14,7 @@ from debinning.app.inputs import (
     data_table,
     events_of,
     like_data,
+    overlay_table,
     toy_of,
 )
 from debinning.app.keys import Table
@@ -23,6 +24,7 @@ from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import tally_of
 from debinning.fitting.api import fit, stability
+from debinning.fitting.searching.api import search
 from debinning.reading.histograms import Binned
 from debinning.reading.plan import in_variable
 from debinning.storage.analysis import Analyses, Analysis, as_analysis
@@ -120,7 +122,7 @@ def _overlays(
     for table in job.overlay:
         estimator, options = _estimator(job, _without(table, "label", "data"))
         with in_sample("overlay", table):
-            own = "data" in table and events_of(job, like_data(job, table["data"], ranges), client)
+            own = "data" in table and events_of(job, overlay_table(job, table, ranges), client)
             for name, events in (own or data).items():
                 with in_variable(name):
                     found[table["label"]][name] = _estimated(events, estimator, **options)
@@ -177,13 +179,14 @@ def _scan(job: Job, background: Events, truth: Any) -> Scan:
 
 
 def with_fits(analysis: Analysis, job: Job, client: Any) -> Analysis:
-    """The analysis with the job's fits, and the stability reports that they ask for."""
+    """The analysis with the job's fits, the stability reports that they ask for, and its search."""
     fits, reports = [], []
     for table in job.fit:
         options = options_of(analysis, job, table) | {"client": client}
         fits.append(fit(target_of(analysis, table), toys=table.get("toys", 0), **options))
         if table.get("stability"):
             reports.append(stability(analysis, **options))
+    found = search(analysis, client=client, **search_options(analysis, job)) if job.search else None
     return dataclasses.replace(
-        analysis, fits=tuple(fits), stability=tuple(reports), config=job.config
+        analysis, fits=tuple(fits), stability=tuple(reports), search=found, config=job.config
     )

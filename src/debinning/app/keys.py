@@ -60,6 +60,17 @@ _FIT = {
     "profile": "true or false",
     "stability": "true or false",
 }
+_SEARCH = {
+    **{
+        k: kind
+        for k, kind in _FIT.items()
+        if k not in ("categories", "target", "toys", "profile", "stability")
+    },
+    "positions": "a whole number|a list",
+    "factor": "a number|text",
+    "ylabel": "text",
+}
+_DATA = {**_EVENTS, "blind": "a list"}
 _PLOT = {
     **dict.fromkeys(("style", "label", "xlabel", "ylabel", "unit", "panel", "status"), "text"),
     **dict.fromkeys(("logx", "logy", "rug", "svg", "normalize"), "true or false"),
@@ -77,15 +88,16 @@ KEYS: dict[str, Any] = {
     "export": "a list",
     "edges": _EDGES,
     "seed": "a whole number",
-    "data": _EVENTS,
-    "background": _EVENTS,
+    "data": _DATA,
+    "background": _DATA,
     "estimate": _ESTIMATE,
     "simulation": {"weight": "text", "vary": "a table"},
     "stack": [{"label": "text", **_EVENTS}],
     "signal": [{"label": "text", "signal_scale": "a number", **_EVENTS}],
-    "overlay": [{"label": "text", "data": _EVENTS, **_ESTIMATE}],
+    "overlay": [{"label": "text", "data": _DATA, **_ESTIMATE}],
     "scan": {"values": "a list", "truth": _EVENTS},
     "fit": [_FIT],
+    "search": _SEARCH,
     "plot": _PLOT,
     "variable": [
         {
@@ -95,6 +107,8 @@ KEYS: dict[str, Any] = {
             "edges": _EDGES,
             "estimate": _ESTIMATE,
             "fit": [_FIT],
+            "search": _SEARCH,
+            "blind": "a list",
             "plot": _PLOT,
         }
     ],

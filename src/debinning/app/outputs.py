@@ -4,15 +4,17 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from debinning.app.config import Job
-from debinning.app.figures import draw, draw_diagnostics
+from debinning.app.figures import draw, draw_diagnostics, draw_search
 from debinning.app.index import write_index
 from debinning.app.keys import Table
 from debinning.app.ownership import published, require_inputs_safe
-from debinning.app.paths import INDEX, export_name, tags_of
+from debinning.app.paths import INDEX, LIMIT_ENDINGS, export_name, tags_of
+from debinning.events.tally import tally_of
 from debinning.storage.analysis import Analyses, Analysis, by_variable
 from debinning.storage.api import export
 from debinning.storage.atomic import RESULT_FILES, digest
 from debinning.storage.document import document_of, write_document
+from debinning.support.errors import warn
 from debinning.support.progress import track
 
 
@@ -21,12 +23,27 @@ def check_folder(job: Job, folder: Path, inputs: Collection[Path]) -> None:
     names = [*RESULT_FILES, *([INDEX] if job.variable else [])]
     for name, tag in tags_of(job.parts).items():
         names += [export_name(kind, tag) for kind in _exports(job.parts[name].config)]
+        names += _limit_names(job.parts[name].config, tag)
     require_inputs_safe(folder, names, inputs)
 
 
 def _exports(config: Table) -> Sequence[str]:
     """Only the variables that have edges get a workspace."""
     return [kind for kind in config["export"] if kind != "pyhf" or "edges" in config]
+
+
+def _limit_names(config: Table, tag: str) -> list[str]:
+    kinds = [kind for kind in config["export"] if kind in LIMIT_ENDINGS and "search" in config]
+    return [f"limits{tag}{LIMIT_ENDINGS[kind]}" for kind in kinds]
+
+
+def _warn_if_only_hidden(analysis: Analysis) -> None:
+    hidden, blinded = analysis.config["plot"].get("blind"), tally_of(analysis).blind
+    if hidden and not (blinded and blinded[0] <= hidden[0] and hidden[1] <= blinded[1]):
+        warn(
+            "--blind and [plot] blind hide only the figure: the tables, the fits and the saved "
+            "files have every event. To keep events out, use --blind-data or [data] blind."
+        )
 
 
 def write(
@@ -40,6 +57,8 @@ def write(
             _export(analyses[name], scratch, tags[name])
             draw(analyses[name], scratch / f"plot{tags[name]}")
             draw_diagnostics(analyses[name], scratch, tags[name])
+            draw_search(analyses[name], scratch, tags[name])
+            _warn_if_only_hidden(analyses[name])
         if isinstance(result, Analyses):
             write_index(result, scratch)
         if not only_figures:
@@ -51,6 +70,9 @@ def write(
 
 def _export(analysis: Analysis, folder: Path, tag: str) -> None:
     edges = analysis.config.get("edges")
+    if analysis.search:
+        for name in _limit_names(analysis.config, tag):
+            export(folder / name, analysis.search)
     for kind in _exports(analysis.config):
         path = folder / export_name(kind, tag)
         if kind == "pyhf":

@@ -11,6 +11,7 @@ EXPORTS = {
     "hepdata": "hepdata.tar.gz",
     "pyhf": "workspace.json",
 }
+LIMIT_ENDINGS = {"csv": ".csv", "hepdata": ".tar.gz"}
 INDEX = "index.html"
 _LONGEST_TAG = 60
 

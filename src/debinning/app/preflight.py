@@ -5,8 +5,8 @@ from dataclasses import fields
 
 from debinning.app.config import Job
 from debinning.app.figures import plot_options
-from debinning.app.fits import check_fit
-from debinning.app.inputs import data_table, ledger_of, like_data
+from debinning.app.fits import check_fit, check_search
+from debinning.app.inputs import data_table, ledger_of, like_data, overlay_table
 from debinning.app.job import in_sample
 from debinning.app.keys import Table
 from debinning.estimators.api import ESTIMATORS, binfull_settings
@@ -53,7 +53,7 @@ def check_sources(job: Job) -> None:
                 _check_source(like_data(job, job.simulated(table), {}))
     for table in (table for table in job.overlay if "data" in table):
         with in_sample("overlay", table):
-            _check_source(like_data(job, table["data"], {}))
+            _check_source(overlay_table(job, table, {}))
 
 
 def _check_source(table: Table) -> None:
@@ -86,6 +86,8 @@ def _check_part(job: Job) -> None:
         checked_choice(table.get("method", METHODS[0]), "method", METHODS)
         checked_choice(table.get("boundary", BOUNDARIES[0]), "boundary", BOUNDARIES)
         binfull_settings(**{key: table[key] for key in ("kernel", "bins", "draws") if key in table})
+    if job.search is not None:
+        check_search(job, job.search)
     for table in job.fit:
         check_fit(job, table)
         checked_count(table.get("toys", 0), "toys", 0, MOST_TOYS)

@@ -43,7 +43,8 @@ def print_results(result: Analysis | Analyses, folder: Path) -> None:
     """Short tables. They are plain text, so that brackets in a cut are not taken for markup."""
     blocks = []
     for name, analysis in by_variable(result).items():
-        tables = filter(None, (analysis, analysis.scan, *analysis.fits, *analysis.stability))
+        results = (analysis, analysis.scan, *analysis.fits, *analysis.stability, analysis.search)
+        tables = filter(None, results)
         blocks += [f"== {name} =="] if name else []
         blocks += map(str, tables)
     page = f"; open {folder / INDEX}" if isinstance(result, Analyses) else ""

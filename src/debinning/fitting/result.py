@@ -128,7 +128,8 @@ class Fit(Stored, Printable):
     @property
     def predictions(self) -> dict[Range, tuple[float, float]]:
         """Of a background alone: for each excluded or blinded window, its yield and error."""
-        return {(a, b): (n, error) for a, b, n, error in self._details.get("predictions", ())}
+        found = self._details.get("predictions", ())
+        return {tuple(each["window"]): (each["events"], each["error"]) for each in found}
 
     def _rows(self) -> Rows:
         return rows_of(self, self._details)

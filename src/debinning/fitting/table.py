@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from scipy.special import ndtri
+
 from debinning.fitting.judging.significance import FEW_EVENTS
 from debinning.support.printing import Rows
 from debinning.support.significant_digits import with_errors
@@ -93,8 +95,10 @@ def _significances(fit: "Fit", details: Mapping[str, Any]) -> Rows:
     if as_strong:
         anywhere = f"{fit.significance:.1f} σ (p = {fit.p_value:.2g}, from {toys:,} toys)"
     elif toys:
-        bound = "asymptotic" if found else "a lower bound"
-        anywhere += f", {bound}: none of {toys:,} toys is as strong"
+        bound = (
+            f"at least {max(-ndtri(fit.p_value), 0):.1f} σ by toys: none of {toys:,} is as strong"
+        )
+        anywhere = f"{anywhere}, asymptotic; {bound}" if found else bound
     if not found:
         return [("Significance, global", anywhere)]
     rows = [

@@ -1,9 +1,10 @@
 """The two figures of a search: its limits, and its local p-values."""
 
-from matplotlib.ticker import FixedLocator, NullLocator
 from typing import Any
+
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, NullLocator
 from scipy.special import ndtr
 
 from debinning.fitting.searching.result import Search
@@ -58,7 +59,10 @@ def draw_p_values(canvas: Canvas, search: Search, look: Look) -> Line2D:
     for level in range(most, 0, -int(np.ceil(most / _MOST_LINES))):
         height = ndtr(-level)
         ax.axhline(height, color="grey", linestyle=":", linewidth=1)
-        place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": ax.get_yaxis_transform(),
+            "textcoords": "offset points",
+        }
         ax.annotate(f"{level}σ", (1, height), (4, 0), va="center", fontsize="small", **place)
     canvas.keep_in_view(x[:1], np.array([ndtr(-most)]))
     _finish(canvas, search, look, "Local p-value", limits, _LEAST_P)

@@ -7,6 +7,7 @@ from typing import Any
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
+from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
@@ -19,6 +20,7 @@ _NO_EXTRAS: dict[str, Any] = {
     "signals": {},
     "overlays": {},
     "scan": None,
+    "search": None,
 }
 
 
@@ -36,6 +38,7 @@ class Analysis(Estimate):
     stack, signals, overlays : mappings of label to Estimate
         The backgrounds, the signals and the other estimates of the figure.
     scan : Scan or None
+    search : Search or None
     config : mapping
         The job, laid out as a config file is.
     """
@@ -47,6 +50,7 @@ class Analysis(Estimate):
     signals: Mapping[str, Estimate]
     overlays: Mapping[str, Estimate]
     scan: Scan | None
+    search: Search | None
     config: Mapping[str, Any]
 
 

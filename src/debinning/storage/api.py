@@ -7,6 +7,8 @@ from typing import Any
 
 from debinning.estimators.estimate import Estimate
 from debinning.events.sample import Sample
+from debinning.fitting.searching.result import Search
+from debinning.storage import limit_tables
 from debinning.storage.atomic import RESULT_FILES, half_swapped, staged
 from debinning.storage.document import document_of, read_document, result_in, write_document
 from debinning.storage.exports import WRITERS
@@ -15,7 +17,7 @@ from debinning.support.errors import DebinningError
 
 
 def save(path: str | os.PathLike[str], result: Any) -> None:
-    """Save a sample, summary, estimate, scan, fit or stability report.
+    """Save a sample, summary, estimate, scan, fit, stability report or search.
 
     A path that ends in ".root" gives a ROOT file, any other JSON. A file that is already there
     is replaced only once the new one is complete.
@@ -50,7 +52,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def export(
     path: str | os.PathLike[str],
-    estimate: Estimate | Sample,
+    estimate: Estimate | Sample | Search,
     edges: Any = None,
     *,
     backgrounds: Mapping[str, Estimate] | None = None,
@@ -59,13 +61,17 @@ def export(
     """Write an estimate for other tools, in the format that the path ends in.
 
     ".csv" is the curve with its band, ".json" a histogram in UHI's JSON, and ".tar.gz" a HEPData
-    submission. `edges` are bin edges or a number of bins, as for `Estimate.to_hist`.
+    submission. `edges` are bin edges or a number of bins, as for `Estimate.to_hist`. A search in
+    place of the estimate gives its limits, as ".csv" or ".tar.gz".
 
     With `backgrounds` and `signals`, which map labels to estimates as in `plot`, ".json" is a pyhf
     workspace on these edges. They are its smooth templates. `estimate` is then the data, and may
     be a sample: its events are counted, never smoothed.
     """
     path = _checked_path(path)
+    if isinstance(estimate, Search):
+        _export_limits(path, estimate)
+        return
     if backgrounds is not None or signals is not None:
         if path.suffix != ".json":
             raise DebinningError(f"backgrounds and signals make a workspace, a .json: not {path}.")
@@ -79,6 +85,15 @@ def export(
         raise DebinningError(f"Only an estimate can be exported, not a {type(estimate).__name__}.")
     with staged(path.parent) as scratch:
         writer(scratch / path.name, estimate, edges)
+
+
+def _export_limits(path: Path, search: Search) -> None:
+    writers = limit_tables.WRITERS
+    writer = next((w for ending, w in writers.items() if path.name.endswith(ending)), None)
+    if writer is None:
+        raise DebinningError(f"For a search, the name must end in {' or '.join(writers)}: {path}.")
+    with staged(path.parent) as scratch:
+        writer(scratch / path.name, search)
 
 
 def _checked_path(path: Any) -> Path:

@@ -10,6 +10,7 @@ from debinning.estimators.estimate import Estimate, workings_of
 from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import Counted
 from debinning.fitting.result import Fit
+from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.storage.analysis import Analyses, Analysis, estimates_in
 from debinning.storage.format.encoding import decoded, encoded
@@ -24,7 +25,8 @@ _IN_BRIEF = {
     Estimate: "entries entries_read dropped skipped origin "
     "range estimator smoothing diagnostics notes",
     Fit: "model target value interval systematic total valid problems "
-    "range parameters errors goodness p_value",
+    "range parameters errors goodness p_value local_significance significance",
+    Search: "model range position local_significance significance valid problems",
     Counted: "entries entries_read dropped skipped origin range",
     Scan: "best at_limit",
     Stability: "systematic spreads",
@@ -52,6 +54,8 @@ def _brief(result: Any) -> dict[str, Any]:
     if isinstance(result, Analysis):
         brief["fits"] = [_brief(fit) for fit in result.fits]
         brief["stability"] = [_brief(report) for report in result.stability]
+        if result.search:
+            brief["search"] = _brief(result.search)
     if isinstance(result, Analyses):
         brief["variables"] = {name: _brief(analysis) for name, analysis in result.items()}
     if isinstance(result, Analysis | Analyses):

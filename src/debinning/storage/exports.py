@@ -95,7 +95,12 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
         events.add_uncertainty(source)
     table.add_variable(x)
     table.add_variable(events)
-    submission = hepdata_lib.Submission()
+    submit(path, table)
+
+
+def submit(path: Path, table: Any) -> None:
+    """Validate a submission of one HEPData table, and write its archive."""
+    submission = hepdata_library().Submission()
     submission.add_table(table)
     # It writes its archive to the current folder.
     target = path.absolute()

@@ -102,6 +102,8 @@ def edges_within(edges: Any, limits: Range, owner: str) -> Array:
 
 def observed_counts(data: Estimate | Sample, edges: Array) -> list[int]:
     """The events themselves in each bin, whatever the curve says."""
+    if (window := tally_of(data).blind) and window[0] < edges[-1] and edges[0] < window[1]:
+        raise DebinningError("Blinded events cannot be counted; give edges beside the window.")
     if isinstance(data, Sample):
         x = data.values
         counts = np.ones(len(x)) if data.counts is None else data.counts

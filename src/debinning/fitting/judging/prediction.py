@@ -1,5 +1,7 @@
 """What a fit of the background alone expects in the windows that it left out."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import softmax
 
@@ -11,7 +13,7 @@ from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.support.checks import Array, Range
 
 
-def predictions_of(measurement: Measurement) -> list[tuple[float, float, float, float]]:
+def predictions_of(measurement: Measurement) -> list[dict[str, Any]]:
     """For each window its ends, its yield in all categories, and the error of that.
 
     The error is that of the expectation: the sidebands' noise, and the choice of form.
@@ -30,7 +32,7 @@ def predictions_of(measurement: Measurement) -> list[tuple[float, float, float, 
             shares @ comparison.counts.expected(measurement.model, measurement.values[None])[0]
         )
         variance = weights @ (variances * comparison.misfit.inflation + (yields - value) ** 2)
-        found.append((*window, value, float(np.sqrt(variance))))
+        found.append({"window": window, "events": value, "error": float(np.sqrt(variance))})
     return found
 
 

@@ -18,6 +18,7 @@ from debinning.events.summary import Summary
 from debinning.events.tally import Tally
 from debinning.events.variations import each_side
 from debinning.fitting.result import Fit
+from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing, Tree
 from debinning.storage.analysis import Analyses, Analysis, as_analysis
@@ -180,6 +181,20 @@ def _stability(record: Fields) -> Stability:
     )
 
 
+def _search(record: Fields) -> Search:
+    return Search(
+        model=record["model"],
+        range=record["range"],
+        positions=record["positions"],
+        observed=record["observed"],
+        significance=record["significance"],
+        problems=record["problems"],
+        settings=record["settings"],
+        _sigmas=record["sigmas"],
+        _expected=record["expected"],
+    )
+
+
 def _analysis(record: Fields) -> Analysis:
     return as_analysis(
         _estimate(record["estimate"]),
@@ -189,6 +204,7 @@ def _analysis(record: Fields) -> Analysis:
         stack={label: _estimate(part) for label, part in record["stack"].items()},
         signals={label: _estimate(part) for label, part in record.get("signals", {}).items()},
         overlays={label: _estimate(other) for label, other in record["overlays"].items()},
+        search=_search(record["search"]) if "search" in record else None,
         scan=_scan(record["scan"]) if record["scan"] else None,
         config=record["config"],
     )
@@ -214,6 +230,7 @@ _READERS: dict[str, Callable[[Fields], Any]] = {
     "scan": _scan,
     "fit": _fit,
     "stability": _stability,
+    "search": _search,
     "analysis": _analysis,
     "analyses": _analyses,
     "listing": _listing,

@@ -82,6 +82,7 @@ TALLY = Record(
         "notes": ListOf(TEXT),
     },
     optional={"siblings": SIBLINGS},
+    rules={"a blinded window is a range": lambda r: RANGE.test(r["origin"].get("blind", [0, 1]))},
 )
 SAMPLE = Record(
     "sample",
@@ -218,6 +219,8 @@ ARGUMENTS = Record(
     },
 )
 CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
+PREDICTION = Record("prediction", {"window": RANGE, "events": NUMBER, "error": NUMBER})
+SIGNIFICANCE = Record("significance", dict.fromkeys(("local", "anywhere", "support"), NUMBER))
 DETAILS = Record(
     "details",
     {
@@ -227,7 +230,12 @@ DETAILS = Record(
         "background_total": OrNull(PAIR),
         "inflation": POSITIVE,
     },
-    optional={"point_masses": ListOf(PAIR)},
+    optional={
+        "point_masses": ListOf(PAIR),
+        "blinded": ListOf(RANGE),
+        "predictions": ListOf(PREDICTION),
+        "significance": SIGNIFICANCE,
+    },
 )
 FIT = Record(
     "fit",
@@ -271,6 +279,38 @@ STABILITY = Record(
         "ranges": Numbers(("ranges", 3), finite=False),
     },
 )
+TERMS = Record(
+    "terms",
+    {
+        "shape": TEXT,
+        "resolution": OrNull(either(NUMBER, TEXT)),
+        "side": OrNull(one_of("upper", "lower")),
+        "exclude": ListOf(RANGE),
+        "unit": OrNull(TEXT),
+        **dict.fromkeys(("fixed", "limits", "start"), TABLE),
+        "assumed": ByName(NUMBER),
+        "backgrounds": ListOf(TEXT),
+        "profiled": ListOf(TEXT),
+        "blinded": OrNull(RANGE),
+        "has_factor": FLAG,
+        "least_support": NUMBER,
+    },
+)
+SEARCH = Record(
+    "search",
+    {
+        "model": TEXT,
+        "range": RANGE,
+        "positions": Numbers(("positions",), rising=True),
+        "sigmas": Numbers(("positions",), finite=False),
+        "observed": Numbers(("positions",), finite=False),
+        "expected": Numbers((5, "positions"), finite=False),
+        "significance": NUMBER,
+        "problems": ListOf(TEXT),
+        "settings": TERMS,
+    },
+    rules={"it has a position": lambda r: r["positions"].shape[0] >= 1},
+)
 ANALYSIS = Record(
     "analysis",
     {
@@ -283,7 +323,7 @@ ANALYSIS = Record(
         "scan": OrNull(SCAN),
         "config": TABLE,
     },
-    optional={"signals": ByName(ESTIMATE)},
+    optional={"signals": ByName(ESTIMATE), "search": SEARCH},
 )
 ANALYSES = Record("analyses", {"variables": ByName(ANALYSIS), "config": TABLE})
 TREE = Record("tree", {"kind": TEXT, "entries": COUNT, "branches": ByName(TEXT)})
@@ -292,5 +332,16 @@ LISTING = Record("listing", {"file": TEXT, "trees": ByName(TREE), "others": ByNa
 # What a file or a pickle can hold at its top, by the name of its kind.
 RESULTS = {
     record.name: record
-    for record in (SAMPLE, SUMMARY, ESTIMATE, SCAN, FIT, STABILITY, ANALYSIS, ANALYSES, LISTING)
+    for record in (
+        SAMPLE,
+        SUMMARY,
+        ESTIMATE,
+        SCAN,
+        FIT,
+        STABILITY,
+        SEARCH,
+        ANALYSIS,
+        ANALYSES,
+        LISTING,
+    )
 }

@@ -17,6 +17,7 @@ from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
 from debinning.events.variations import Varied, each_side, varied_of
 from debinning.fitting.result import Fit, details_of
+from debinning.fitting.searching.result import Search, arrays_of
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing
 from debinning.storage.analysis import Analyses, Analysis
@@ -29,8 +30,8 @@ def record_of(result: Any) -> tuple[str, Fields]:
     """The name of a result's kind, and its record."""
     if type(result) not in _WRITERS:
         raise DebinningError(
-            "Only a result can be saved (a sample, summary, estimate, scan, fit, stability report "
-            f"or job), not a {type(result).__name__}."
+            "Only a result can be saved (a sample, summary, estimate, scan, fit, stability report, "
+            f"search or job), not a {type(result).__name__}."
         )
     kind, write = _WRITERS[type(result)]
     return kind, plain(write(result))
@@ -187,6 +188,21 @@ def _stability(report: Stability) -> Fields:
     }
 
 
+def _search(search: Search) -> Fields:
+    sigmas, expected = arrays_of(search)
+    return {
+        "model": search.model,
+        "range": search.range,
+        "positions": search.positions,
+        "sigmas": sigmas,
+        "observed": search.observed,
+        "expected": expected,
+        "significance": search.significance,
+        "problems": search.problems,
+        "settings": search.settings,
+    }
+
+
 def _analysis(analysis: Analysis) -> Fields:
     signals = {label: _estimate(signal) for label, signal in analysis.signals.items()}
     return {
@@ -199,6 +215,7 @@ def _analysis(analysis: Analysis) -> Fields:
         "scan": _scan(analysis.scan) if analysis.scan else None,
         "config": analysis.config,
         **({"signals": signals} if signals else {}),
+        **({"search": _search(analysis.search)} if analysis.search else {}),
     }
 
 
@@ -222,6 +239,7 @@ _WRITERS: dict[type, tuple[str, Callable[[Any], Fields]]] = {
     Scan: ("scan", _scan),
     Fit: ("fit", _fit),
     Stability: ("stability", _stability),
+    Search: ("search", _search),
     Analysis: ("analysis", _analysis),
     Analyses: ("analyses", _analyses),
     Listing: ("listing", _listing),
