@@ -152,7 +152,8 @@ def test_it_is_repeated_refitted_and_redrawn_and_tidies_only_its_own(run, cli, d
 
     drawn.clear()
     flags = ("--variable", "x", "--logy", "--blind", 1, 2)
-    assert "Warning" not in cli("replot", "o", *flags, "--out", "o").output
+    said = cli("replot", "o", *flags, "--out", "o").stderr
+    assert said.count("Warning") == said.count("hide only the figure") == 1
     assert [options.get("logy") for options in drawn] == [True, None]
     Path("o/plot-mine.pdf").write_text("mine")
     assert run(ONE).exit_code == 0

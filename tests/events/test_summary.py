@@ -118,6 +118,7 @@ def test_a_coarse_histogram_gets_a_warning_and_a_wrong_one_an_error():
             db.binless(histogram)
 
 
+@pytest.mark.filterwarnings("ignore:.*listed more than once")
 def test_memory_does_not_grow_with_the_files(write_tree):
     path, peaks = write_tree(x=np.random.default_rng(0).random(300_000)), []
     for copies in (12, 60):
