@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import debinning as db
+from debinning.app.config import job_from
 
 FILES = ["plot.pdf", "plot.png", "result.json", "result.root"]
 
@@ -57,7 +58,13 @@ def test_the_shipped_configs_run(cli, project, name):
     assert Path("o/scan.pdf").exists()
 
 
-def test_paper_draws_five_figures_and_reuses_what_is_whole(cli):
+def test_paper_draws_five_figures_and_reuses_what_is_whole(cli, monkeypatch):
+    def without_the_slow_scans(config, folder):
+        if config["estimate"]["estimator"] == "binless":
+            config = config | {"scan": None, "estimate": config["estimate"] | {"smoothing": 3000}}
+        return job_from(config, folder)
+
+    monkeypatch.setattr("debinning.app.paper_figures.job_from", without_the_slow_scans)
     assert cli("paper", "--out", "p").stdout.count("computed") == 4
     assert len(list(Path("p").glob("*.pdf"))) == 5
     next(Path("p/saved").glob("binfull_the_line*")).write_text("{")
