@@ -100,6 +100,8 @@ def _trials(probe: Model, cell: float) -> Array:
     feature = probe.features[0]
     columns = [probe.index[name] for name in feature.widths if probe.free[probe.index[name]]]
     widths = np.array([probe.width_of(feature, probe.start) or 8 * cell])
+    if feature.stated_width and feature.kind == "peak":  # It changes along x.
+        widths = np.array([np.min(feature.stated_width(np.linspace(low, high, 9))) or cell])
     is_step = feature.power is not None and probe.start[probe.index[feature.power]] < 0.5
     if columns and (feature.kind == "peak" or is_step):
         widths = np.unique(np.clip(cell * 2.0 ** np.arange(7), *probe.limits[:, columns[0]]))
