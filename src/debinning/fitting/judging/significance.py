@@ -104,13 +104,15 @@ def significance_of(
     reported = comparison.reported
     if not (reported.model.features and (nulls := nulls_of(comparison, menu))):
         return None
-    null = nulls[0]
-    signal_handicap, *others = (option.reluctance for option in reported.choice)
-    gain = null.score - reported.cost - sum(others)
+    null = min(nulls, key=lambda each: each.cost + _price(each.others))
+    signal_handicap = reported.choice[0].reluctance
+    gain = null.cost + _price(null.others) - reported.cost - _price(reported.choice[1:])
     scale = comparison.misfit.inflation * _excess(comparison)
     local = float(np.sqrt(max(gain, 0) / scale))
     # Choosing a richer signal is one more way of looking elsewhere.
     level = float(np.sqrt(max(gain / scale - max(signal_handicap, 0), 0)))
+    # The signal was looked for over its own background, and a more flexible one makes more trials.
+    null = next((each for each in nulls if each.others == reported.choice[1:]), null)
     finest = finest_for(reported.model, reported.values, spectra)
     fields = (
         field_of(p, null.model, null.values, spectra, finest) for p in probes_for(comparison, menu)
@@ -122,6 +124,11 @@ def significance_of(
     filters = Filters(null.model, null.values, counts_for(signal, reported.values[None], spectra))
     row = _with_some_signal(signal, reported.values)
     return Significance(local, global_sigmas(level, log_upcrossings), filters.support(signal, row))
+
+
+def _price(options: Choice) -> float:
+    """One for each parameter, as in discrete profiling (Dauncey and others, 2015)."""
+    return float(sum(option.model.free.sum() for option in options))
 
 
 def _with_some_signal(signal: Model, values: Array) -> Array:

@@ -22,7 +22,7 @@ from debinning.support.grids import centres
 
 _CELLS = 400  # As in `bump_hunt`, whose narrowest trial is one of them.
 _WIDEST = 64  # In cells.
-_PLACES, _WIDTHS = 16, 5
+_PLACES, _WIDTHS = 24, 5
 _AROUND = np.linspace(-4, 4, 17)  # Extra edges about a signal that is finer than the cells.
 _NUDGE = 0.05  # Of the width.
 _LEAST_EXPECTED = 1e-3  # Events in the whole range.
