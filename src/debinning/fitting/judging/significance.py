@@ -38,7 +38,7 @@ class Null:
     @property
     def handicap(self) -> float:
         """What its choice adds to the cost."""
-        return sum(option.reluctance for option in self.others)
+        return _price(self.others)
 
     @property
     def score(self) -> float:
@@ -104,9 +104,9 @@ def significance_of(
     reported = comparison.reported
     if not (reported.model.features and (nulls := nulls_of(comparison, menu))):
         return None
-    null = min(nulls, key=lambda each: each.cost + _price(each.others))
+    null = nulls[0]
     signal_handicap = reported.choice[0].reluctance
-    gain = null.cost + _price(null.others) - reported.cost - _price(reported.choice[1:])
+    gain = null.score - reported.cost - _price(reported.choice[1:])
     scale = comparison.misfit.inflation * _excess(comparison)
     local = float(np.sqrt(max(gain, 0) / scale))
     # Choosing a richer signal is one more way of looking elsewhere.
