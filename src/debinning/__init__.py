@@ -7,6 +7,8 @@ What to use when:
 - `binless` gives the most accurate curve; `binfull` gives a fine histogram.
 - `scan` tunes the smoothing on a known background, where the automatic choice will not do.
 - `fit` measures a position, from an estimate or from the events; `stability` varies it.
+- `search` scans a position for p-values and limits.
+- `efficiency` and `ratio` give the share that passes, and one sample over another, as curves.
 - `plot`, `save` and `load` draw and keep the results; `export` hands them to other tools.
 """
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from debinning import toys
     from debinning.estimators.api import binfull, binless, scan
     from debinning.estimators.estimate import Estimate
+    from debinning.estimators.ratios.api import efficiency, ratio
+    from debinning.estimators.ratios.result import Ratio
     from debinning.estimators.tuning.background import Scan
     from debinning.events.sample import Sample
     from debinning.events.summary import Summary
@@ -37,6 +41,7 @@ __all__ = [
     "DebinningWarning",
     "Estimate",
     "Fit",
+    "Ratio",
     "Sample",
     "Scan",
     "Search",
@@ -44,11 +49,13 @@ __all__ = [
     "Summary",
     "binfull",
     "binless",
+    "efficiency",
     "export",
     "fit",
     "load",
     "ls",
     "plot",
+    "ratio",
     "read",
     "save",
     "scan",
@@ -63,6 +70,8 @@ _HOMES = {
     "support.errors": ("DebinningError", "DebinningWarning"),
     "estimators.api": ("binfull", "binless", "scan"),
     "estimators.estimate": ("Estimate",),
+    "estimators.ratios.api": ("efficiency", "ratio"),
+    "estimators.ratios.result": ("Ratio",),
     "fitting.api": ("fit", "stability"),
     "fitting.variations": ("Stability",),
     "fitting.result": ("Fit",),

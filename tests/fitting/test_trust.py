@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import debinning as db
-from debinning.fitting.judging.goodness import chi_square_sum_tail
+from debinning.support.chi_square import chi_square_sum_tail
 from debinning.support.significant_digits import with_errors
 
 RNG = np.random.default_rng(0)

@@ -62,11 +62,7 @@ class Errors(Immutable):
         self, x: Array, density: Array, level: float, simultaneous: bool
     ) -> tuple[Array, Array]:
         """The low and the high edge."""
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise DebinningError(
-                f"The level must lie between 0 and 1, as 0.68 does, not {level!r}."
-            )
-        sigmas = float(ndtri((1 + level) / 2))
+        sigmas = sigmas_of(level)
         low, high = self.reach.edges(x, density, sigmas) if self.reach else (density, density)
         if self.reach and not simultaneous:
             return low, high
@@ -80,6 +76,13 @@ class Errors(Immutable):
         plain_low = np.maximum(density - sigmas * self.sigma, np.minimum(density, 0))
         plain_high = density + upward(density, self.sigma, sigmas) + unseen
         return np.minimum(low, plain_low), np.maximum(high, plain_high)
+
+
+def sigmas_of(level: float) -> float:
+    """How many sigmas hold this share of a normal distribution."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise DebinningError(f"The level must lie between 0 and 1, as 0.68 does, not {level!r}.")
+    return float(ndtri((1 + level) / 2))
 
 
 def upward(density: Array, sigma: Array, sigmas: Array | float) -> Array:

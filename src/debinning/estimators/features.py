@@ -100,7 +100,7 @@ class Features:
         self._is_unweighted = np.array_equal(spread.counts, spread.variances) and np.array_equal(
             spread.counts, spread.weights
         )
-        finest = max(self._densest_span(), self._step, _FINEST_WINDOW)
+        finest = max(self._densest_span(), self._step)
         self._detected = Sizes(*self._detect(finest))
 
     def with_spots(self, places: Array, widths: Array) -> "Features":
@@ -139,7 +139,7 @@ class Features:
         edges = np.array([np.minimum(low, places - reach), np.maximum(high, places + reach)])
         weights = self._between(self._running_weights, edges)[0]
         variances = self._between(self._running_variances, edges)[0]
-        return np.asarray(_mean_weight(weights, variances) * self._typical_weight)
+        return np.asarray(mean_weight(weights, variances) * self._typical_weight)
 
     def effective_density(self, places: Array) -> Array:
         """A rough density of effective events. One event is added, so that it is never zero."""
@@ -152,20 +152,8 @@ class Features:
     def mesh(self, spacing: Callable[[Array], Array], least: int, most: int) -> Array:
         """Nodes from 0 to 1, about `spacing(place)` apart, with `least` to `most` cells."""
         if self._samples is None:
-            self._samples = self._resolving_places()
-        places = self._samples
-        cells_below = integrate(places, places, 1 / spacing(places))
-        cells = int(np.clip(cells_below[-1], least, most))
-        return np.interp(np.linspace(0, cells_below[-1], cells + 1), cells_below, places)
-
-    def _resolving_places(self) -> Array:
-        places = np.linspace(0, 1, _FIRST_SAMPLES)
-        while True:
-            middles = centres(places)
-            too_wide = np.diff(places) > self.scale(middles) / _SAMPLES_PER_SCALE
-            if not too_wide.any():
-                return places
-            places = np.sort(np.r_[places, middles[too_wide]])
+            self._samples = resolving_places(self.scale)
+        return spaced_nodes(self._samples, spacing(self._samples), least, most)
 
     def _between(self, running_sum: Array, edges: Array) -> Array:
         """The sum from each row of edges to the next."""
@@ -187,11 +175,8 @@ class Features:
         # Probes go by rank, so that narrow windows are tried only where there are events.
         probe_count = int(min(_PROBES_PER_ROOT_EVENT * np.sqrt(events), _MOST_PROBES))
         probes = self._place_of_rank(np.linspace(0, events, probe_count))
-        widths = [_WIDEST_WINDOW]
-        while widths[-1] >= finest:
-            widths.append(widths[-1] / _WIDTH_RATIO)
         look = partial(self._features_of_width, probes)
-        looks = (in_threads if probe_count == _MOST_PROBES else map)(look, widths[:-1])
+        looks = (in_threads if probe_count == _MOST_PROBES else map)(look, window_widths(finest))
         # The ends count as the coarsest of features, so that every place lies between two.
         found = [np.array([[0.0, 1.0], [TUNED.coarsest, TUNED.coarsest]])]
         for features in looks:
@@ -203,8 +188,7 @@ class Features:
 
     def _features_of_width(self, probes: Array, width: float) -> Array | None:
         """Rows of places and sizes; None if no window has enough events."""
-        middles = _window_middles(probes, width)
-        edges = middles + width * _WINDOW_EDGES
+        middles, edges = window_triples(probes, width)
         counts = self._between(self._running_counts, edges)
         if counts.max() < _LEAST_EVENTS:
             return None
@@ -222,7 +206,7 @@ class Features:
         """In each of three windows, by the mean weight of all three."""
         weights = self._between(self._running_weights, edges)
         variances = self._between(self._running_variances, edges)
-        event_weight = _mean_weight(weights.sum(axis=0), variances.sum(axis=0))
+        event_weight = mean_weight(weights.sum(axis=0), variances.sum(axis=0))
         return np.asarray(np.maximum(weights, 0) / event_weight)
 
     def _significance(self, events: Array, width: float) -> Array:
@@ -241,24 +225,54 @@ class Features:
         return np.asarray(difference / np.sqrt(1 + expected_variance + binning_variance))
 
 
+def resolving_places(scale: Callable[[Array], Array]) -> Array:
+    """Places from 0 to 1, with several within the local scale everywhere."""
+    places = np.linspace(0, 1, _FIRST_SAMPLES)
+    while True:
+        middles = centres(places)
+        too_wide = np.diff(places) > scale(middles) / _SAMPLES_PER_SCALE
+        if not too_wide.any():
+            return places
+        places = np.sort(np.r_[places, middles[too_wide]])
+
+
+def spaced_nodes(places: Array, spacings: Array, least: int, most: int) -> Array:
+    """Nodes from 0 to 1, with about these spacings at the places, and `least` to `most` cells."""
+    cells_below = integrate(places, places, 1 / spacings)
+    cells = int(np.clip(cells_below[-1], least, most))
+    return np.interp(np.linspace(0, cells_below[-1], cells + 1), cells_below, places)
+
+
 def _running_sum(column: Array) -> Array:
     """At 0, at each point and at 1. A point counts half at its own place, to favour no side."""
     return np.asarray(np.r_[0, np.cumsum(column) - column / 2, column.sum()])
 
 
-def _window_middles(probes: Array, width: float) -> Array:
-    """Where to centre the three windows: near the probes, and wholly inside the range."""
+def window_widths(finest: float) -> list[float]:
+    """From the widest down."""
+    widths = [_WIDEST_WINDOW]
+    while widths[-1] >= max(finest, _FINEST_WINDOW):
+        widths.append(widths[-1] / _WIDTH_RATIO)
+    return widths[:-1]
+
+
+def window_triples(probes: Array, width: float) -> tuple[Array, Array]:
+    """The middles of three windows side by side, and four rows of their edges.
+
+    They lie near the probes, and wholly inside the range.
+    """
     shifts = _distinct(np.round(probes * _SHIFTS_PER_WIDTH / width))
     shifts = _distinct(np.sort(shifts[:, None] + _SHIFTS_ABOUT_PROBE, axis=None))
     reach = _WINDOW_EDGES.max() * width
-    return np.asarray(np.clip(shifts * width / _SHIFTS_PER_WIDTH, reach, 1 - reach))
+    middles = np.clip(shifts * width / _SHIFTS_PER_WIDTH, reach, 1 - reach)
+    return middles, middles + width * _WINDOW_EDGES
 
 
 def _distinct(rising: Array) -> Array:
     return rising[np.r_[True, rising[1:] != rising[:-1]]]
 
 
-def _mean_weight(weights: Array, variances: Array) -> Array:
+def mean_weight(weights: Array, variances: Array) -> Array:
     """Σw²/Σw, where Σw is no smaller than its own error: negative weights may cancel it."""
     # Differences of running sums are good to about this; `initial` keeps it above zero.
     rounding_error = 1e-13 * variances.max(initial=1e-200)

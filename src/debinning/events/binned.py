@@ -40,8 +40,8 @@ def points_of_summary(summary: Summary) -> Points:
     )
 
 
-def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
-    """A point for each bin that has events, and any concerns."""
+def bins_of(histogram: Any) -> tuple[Array, Array, Tally, list[str]]:
+    """The edges; rows of effective events, Σw and Σw²; their tally; and any concerns."""
     if len(histogram.axes) != 1 or histogram.kind != "COUNT":
         raise DebinningError("A histogram must count events along one axis; project it first.")
     edges = _edges_of(histogram.axes[0])
@@ -63,15 +63,23 @@ def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
         raise DebinningError("The histogram has bins with contents but no positive variance.")
     used = variances > 0
     # The number of entries is not kept, but that of effective events is.
-    counts = np.maximum(weights[used] ** 2 / variances[used], 1)
+    counts = np.zeros(len(weights))
+    counts[used] = np.maximum(weights[used] ** 2 / variances[used], 1)
     tally = _tally_with_flow(histogram, weights, kept=round(float(counts.sum())))
+    return edges, np.array([counts, weights, variances]), tally, concerns
+
+
+def points_of_histogram(histogram: Any) -> tuple[Points, list[str]]:
+    """A point for each bin that has events, and any concerns."""
+    edges, (counts, weights, variances), tally, concerns = bins_of(histogram)
     tally.require_events()
+    used = variances > 0
     if used.sum() < 3:
         raise DebinningError("The histogram has events in fewer than three bins.")
     narrowest = float(np.diff(edges)[used].min())
     points = Points(
         x=centres(edges)[used],
-        counts=counts,
+        counts=counts[used],
         weights=weights[used],
         variances=variances[used],
         range=(float(edges[0]), float(edges[-1])),

@@ -48,10 +48,10 @@ def as_points(
         points, concerns = _from_binned(data, weights, limits)
         range_given = limits is not None or getattr(data, "range_given", True)
     else:
-        sample, concerns = _as_sample(data, weights, limits)
+        sample, concerns = as_sample(data, weights, limits)
         points, range_given = _from_sample(sample, exact), sample.range_given
     _require_spread(points.x[0], points.x[-1])
-    _require_usable_range(*points.range)
+    require_usable_range(*points.range)
     _require_usable_weights(points)
     points = with_ties_explained(points)
     is_table = bool(points.step and points.tally.origin.get("counts"))
@@ -109,7 +109,7 @@ def _from_binned(data: Any, weights: Any, limits: Range | None) -> tuple[Points,
     points, concerns = (points_of_summary(data), []) if is_summary else points_of_histogram(data)
     if limits is not None and limits != points.range:
         if getattr(data, "range_given", True):
-            _require_inside(limits, points.range)
+            require_inside(limits, points.range)
         points = narrowed(points, limits)
     if is_coarse(points):
         remedy = "summarize again with a narrower range" if is_summary else "fill finer bins"
@@ -128,10 +128,11 @@ def _from_sample(sample: Sample, exact: bool) -> Points:
         # A long tail, or a few distinct values, can crowd the events into a few cells.
         if points.counts.max() < sample.entries / _LEAST_SPREAD:
             return points
-    return _merged(sample)
+    return merged(sample)
 
 
-def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
+def as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]:
+    """Events that are not binned, checked; and any concerns."""
     concerns = unaligned(data, weights)
     if not isinstance(data, Sample):
         sample = make_sample(data, weights, limits)
@@ -144,7 +145,7 @@ def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]
             raise DebinningError("The sample has weights of its own; pass no others.")
         if data.range_given:
             limits = limits or data.range
-            _require_inside(limits, data.range)
+            require_inside(limits, data.range)
         weights = data.weights if weights is None else weights
         sample = make_sample(data.values, weights, limits, tally_of(data), data.counts)
     if sample.counts is None:
@@ -152,7 +153,7 @@ def _as_sample(data: Any, weights: Any, limits: Any) -> tuple[Sample, list[str]]
     return sample, concerns
 
 
-def _require_inside(asked: Range, filled: Range) -> None:
+def require_inside(asked: Range, filled: Range) -> None:
     """Refuse a range that reaches where events were cut away: they would seem to be absent."""
     if asked[0] < filled[0] or asked[1] > filled[1]:
         raise DebinningError(
@@ -161,7 +162,8 @@ def _require_inside(asked: Range, filled: Range) -> None:
         )
 
 
-def _merged(sample: Sample) -> Points:
+def merged(sample: Sample) -> Points:
+    """A point for each distinct value."""
     if sample.counts is not None:
         used = sample.counts > 0
         x, index = np.unique(sample.values[used], return_inverse=True)
@@ -191,7 +193,8 @@ def _require_spread(lowest: float, highest: float) -> None:
         raise DebinningError(f"All values are equal ({lowest:g}), so they have no density.")
 
 
-def _require_usable_range(low: float, high: float) -> None:
+def require_usable_range(low: float, high: float) -> None:
+    """Refuse a range that floating point cannot resolve or span."""
     float_spacing = np.spacing(max(abs(low), abs(high)))
     shortest = max(_LEAST_FLOATS_IN_RANGE * float_spacing, _SHORTEST_RANGE)
     if not shortest < high - low < _LONGEST_RANGE:

@@ -106,8 +106,8 @@ class Mesh:
             # The noise of the events within one resolution length, integrated `order` times.
             noise = np.sqrt(self.density * resolution + TUNED.least_events)
             penalty = strength * noise * resolution**order
-            stencils.append(self._stencils[order][:, None] * _at_jumps(penalty, order))
-            softness.append(_at_jumps(TUNED.softness * self.lengths / resolution, order))
+            stencils.append(self._stencils[order][:, None] * at_jumps(penalty, order))
+            softness.append(at_jumps(TUNED.softness * self.lengths / resolution, order))
         # exp θ is a density of weight, so it makes fewer effective events where those are heavy.
         exposure = self.lengths * self.event_weight.max() / self.event_weight
         rows = (len(ORDERS) * len(smoothing), 1)
@@ -123,6 +123,6 @@ class Mesh:
         return np.log(self.density * self.lengths / problems.exposure)
 
 
-def _at_jumps(values: Array, order: int) -> Array:
+def at_jumps(values: Array, order: int) -> Array:
     """From nodes to jumps: jump j lies midway between the nodes j + 1 and j + order."""
     return (np.roll(values, -1, axis=-1) + np.roll(values, -order, axis=-1)) / 2

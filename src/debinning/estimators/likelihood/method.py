@@ -15,7 +15,7 @@ from debinning.estimators.features import Features
 from debinning.estimators.likelihood.between_nodes import curve_through
 from debinning.estimators.likelihood.laws import Family, families
 from debinning.estimators.likelihood.mesh import ORDERS, Mesh
-from debinning.estimators.likelihood.solver import Problems, inverse_diagonal, solve
+from debinning.estimators.likelihood.solver import Problems, solve
 from debinning.estimators.method import Curve, Smoother
 from debinning.estimators.tails import calm_tails
 from debinning.estimators.tuning.averaging import soft_minimum
@@ -80,19 +80,11 @@ def candidates(mesh: Mesh, smoothing: Array, tolerance: float) -> Candidates:
     looser = _LOOSER_IF_LARGE if len(mesh.nodes) > _LARGE_MESH else 1
     theta, gaps = solve(problems, mesh.start(problems), looser * tolerance)
     expected = problems.exposure * np.exp(theta)
-    freedom = _degrees_of_freedom(problems, theta, expected)
+    freedom = problems.freedom(theta)
     negative_log_likelihood = np.sum(expected - problems.counts * theta, axis=1)
     handicaps = np.repeat([TUNED.corner_handicap, 0.0], len(smoothing))
     risk = (negative_log_likelihood + TUNED.price * freedom) / TUNED.temperature + handicaps
     return Candidates(problems, theta, freedom, np.where(gaps < looser * _FAILED_GAP, risk, np.inf))
-
-
-def _degrees_of_freedom(problems: Problems, theta: Array, expected: Array) -> Array:
-    """Σ ∂expected/∂counts over the nodes: the trace of diag(expected) times the inverse Hessian."""
-    # The second derivative of √(jump² + softness²).
-    curvature = problems.softness**2 / np.hypot(problems.jumps(theta), problems.softness) ** 3
-    hessian_factor = problems.factor(expected, curvature)
-    return np.asarray(np.sum(expected * inverse_diagonal(hessian_factor, len(theta)), axis=1))
 
 
 @dataclass(frozen=True)

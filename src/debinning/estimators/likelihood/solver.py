@@ -1,18 +1,21 @@
-"""Total-variation penalised Poisson likelihood on a mesh, many problems at a time.
+"""Total-variation penalised likelihood on a mesh, many problems at a time.
 
 With θ the log density at the nodes, and d = Dθ the jumps of its first or second derivative:
 
     minimise  Σ exposure · exp θ  −  Σ counts · θ  +  Σ penalty · √(d² + softness²)
+
+For a binomial likelihood, θ is a logit and log(1 + exp θ) takes the place of exp θ.
 
 This is the primal-dual Newton method of T. Chan, G. Golub and P. Mulet (1999). Each problem is
 a row. All rows go into one banded matrix, so a step is one call to LAPACK.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.special import expit
 
 from debinning.support.checks import Array
 
@@ -24,6 +27,7 @@ _OLD_DUAL_SHARE = 0.01  # It keeps the dual strictly inside (−1, 1), and so th
 # Rounding errors can make a very stiff matrix indefinite. Its diagonal is raised by these parts
 # in turn, until it factors.
 _DIAGONAL_EXCESSES = (4e-16, 1e-13, 1e-9)
+_LEAST_VARIANCE = 1e-10  # Of one trial. At 0 or 1 it would vanish, and the matrix be singular.
 
 
 def jump_stencils(nodes: Array, order: int) -> Array:
@@ -57,9 +61,9 @@ class Problems:
     stencils: Array
     softness: Array
 
-    def rows(self, chosen: Any) -> "Problems":
+    def rows(self, chosen: Any) -> Self:
         """Some of the problems."""
-        return Problems(
+        return type(self)(
             self.counts[chosen],
             self.exposure[chosen],
             np.ascontiguousarray(self.stencils[:, chosen]),
@@ -81,8 +85,8 @@ class Problems:
             parts[0, k:] += parts[k, :-k]
         return np.asarray(parts[0].reshape(forces.shape))
 
-    def factor(self, expected: Array, stiffness: Array) -> Array:
-        """The Cholesky factor of diag(expected) + Dᵀ diag(stiffness) D, in LAPACK's lower form."""
+    def factor(self, variances: Array, stiffness: Array) -> Array:
+        """The Cholesky factor of diag(variances) + Dᵀ diag(stiffness) D, in LAPACK's lower form."""
         stencils = self.stencils.reshape(WIDTH, -1)
         weighted = stencils * stiffness.ravel()
         size = stencils.shape[1]
@@ -91,7 +95,7 @@ class Problems:
             bands[: WIDTH - k, k:] += weighted[k, : size - k] * stencils[k:, : size - k]
         for excess in _DIAGONAL_EXCESSES:
             matrix = np.asfortranarray(bands)
-            matrix[0] = bands[0] * (1 + excess) + expected.ravel()
+            matrix[0] = bands[0] * (1 + excess) + variances.ravel()
             factor, failed = lapack.dpbtrf(matrix, lower=1, overwrite_ab=1)
             if not failed:
                 break
@@ -101,10 +105,38 @@ class Problems:
         """|jumps|, rounded off near zero."""
         return np.asarray(np.sqrt(jumps**2 + self.softness**2))
 
+    def cumulant(self, theta: Array) -> Array:
+        """The part of the negative log likelihood that does not depend on the counts."""
+        return np.asarray(self.exposure * np.exp(theta))
+
+    def moments(self, theta: Array) -> tuple[Array, Array]:
+        """The mean and the variance of each count: the cumulant's two derivatives."""
+        expected = self.cumulant(theta)
+        return expected, expected
+
     def objective(self, theta: Array, jumps: Array) -> Array:
         """Each row's value."""
-        terms = self.exposure * np.exp(theta) - self.counts * theta
+        terms = self.cumulant(theta) - self.counts * theta
         return np.asarray(np.sum(terms + self.soft_size(jumps), axis=1))
+
+    def freedom(self, theta: Array) -> Array:
+        """Σ ∂expected/∂counts: the trace of diag(variances) times the inverse Hessian."""
+        _, variances = self.moments(theta)
+        # The second derivative of √(jump² + softness²).
+        curvature = self.softness**2 / np.hypot(self.jumps(theta), self.softness) ** 3
+        inverse = inverse_diagonal(self.factor(variances, curvature), len(theta))
+        return np.asarray(np.sum(variances * inverse, axis=1))
+
+
+class BinomialProblems(Problems):
+    """`counts` are the successes in `exposure` trials."""
+
+    def cumulant(self, theta: Array) -> Array:
+        return np.asarray(self.exposure * np.logaddexp(0, theta))
+
+    def moments(self, theta: Array) -> tuple[Array, Array]:
+        expected = self.exposure * expit(theta)
+        return expected, np.maximum(expected * expit(-theta), _LEAST_VARIANCE * self.exposure)
 
 
 def back_substitute(factor: Array, right: Array) -> Array:
@@ -125,9 +157,9 @@ def solve(problems: Problems, start: Array, tolerance: float) -> tuple[Array, Ar
         size = problems.soft_size(jumps)
         slope = jumps / size
         stiffness = (1 - dual * slope) / size
-        expected = problems.exposure * np.exp(theta)
+        expected, variances = problems.moments(theta)
         gradient = expected - problems.counts + problems.spread(slope)
-        step = -back_substitute(problems.factor(expected, stiffness), gradient)
+        step = -back_substitute(problems.factor(variances, stiffness), gradient)
         decrease = -np.sum(gradient * step, axis=1)
         jump_step = problems.jumps(step)
         theta, jumps, value = _advance(problems, theta, step, jumps, jump_step, value + tolerance)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, ndtr
+from scipy.special import chdtrc, chdtri
 
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.support.checks import Array
+from debinning.support.chi_square import chi_square_sum_tail
 from debinning.support.grids import centres
-from debinning.support.roots import root_of_rising
 
 _DISTANCE_GROUPS = 100  # Of Anderson and Darling's integral; it does not change with more.
 _MISFIT_GROUPS = 28
@@ -111,18 +111,3 @@ def goodness_of_fit(likelihood: Likelihood, values: Array) -> float:
         return 0.0
     # The statistic is a weighted sum of χ² terms.
     return chi_square_sum_tail(np.linalg.svd(distance, compute_uv=False) ** 2, statistic)
-
-
-def chi_square_sum_tail(factors: Array, value: float) -> float:
-    """P(Σ factor · χ²₁ > value), by the saddlepoint method of D. Kuonen (1999)."""
-    factors, value = factors / factors.max(), np.clip(value / factors.max(), 1e-3, 1e5)
-
-    def excess(t: float) -> float:
-        return float(np.sum(factors / (1 - 2 * t * factors)) - value)
-
-    saddle = root_of_rising(excess, -1e9, 0.5 - 1e-9)
-    saddle = saddle if abs(saddle) > 1e-4 else 1e-4  # The formula is 0/0 at the mean.
-    shrunk = factors / (1 - 2 * saddle * factors)
-    w = np.sign(saddle) * np.sqrt(np.sum(2 * saddle * shrunk + np.log1p(-2 * saddle * factors)))
-    v = saddle * np.sqrt(2 * np.sum(shrunk**2))
-    return float(ndtr(-w - np.log(v / w) / w))

@@ -1,0 +1,95 @@
+"""From trials, or from two efficiencies, to a `Ratio` with its variations."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from debinning.estimators.ratios.agreement import constant_quotient, constant_share
+from debinning.estimators.ratios.bands import between_nodes, share_of
+from debinning.estimators.ratios.method import BinomialMethod
+from debinning.estimators.ratios.parts import Part
+from debinning.estimators.ratios.result import Ratio, parts_of, ratio_from
+from debinning.events.aligning import different_ranges
+from debinning.events.intake import require_inside
+from debinning.events.trials import Classes, Trials, scaled_rows
+from debinning.events.variations import correlated, each_side, varied_of
+from debinning.support.checks import Array, checked_range
+from debinning.support.errors import DebinningError, warn
+
+Odds = Literal["events", "shapes"] | None  # What a ratio is of; None for an efficiency.
+
+
+def estimated(classes: Classes, smoothing: float | None, odds: Odds = None) -> Ratio:
+    """With no smoothing, the automatic one."""
+    for concern in classes.concerns:
+        warn(concern)
+    effective = [rows[0].sum() ** 2 / rows[1].sum() for rows in _both(classes.trials) if odds]
+    trials, factor = _balanced(classes.trials, effective, odds)
+    method = BinomialMethod(trials)
+    smoothing = smoothing or method.automatic
+    mixture = method.mixture(smoothing)
+    share = share_of(mixture)
+
+    def result(own: Trials, shares: Array, own_factor: float | None, *others: Any) -> Ratio:
+        curve = replace(share, values=_exact_if_one_class(shares, own))
+        part = Part(own, classes.tallies, curve, smoothing, mixture.freedom, own_factor)
+        return ratio_from((part,), constant_share(own, mixture.mesh.windows), *others)
+
+    def side(varied: Trials) -> Ratio:
+        own, own_factor = _balanced(varied, effective, odds)
+        return result(own, between_nodes(mixture, mixture.frozen(own)), own_factor, (), {})
+
+    notes = (*classes.concerns, *classes.notes)
+    if any(tally.blind for tally in classes.tallies):
+        notes += ("In the blinded window, the curve only continues the sidebands.",)
+    return result(trials, share.values, factor, notes, each_side(side, classes.varied))
+
+
+def _both(trials: Trials) -> tuple[Array, Array]:
+    return trials.passed, trials.failed
+
+
+def _balanced(trials: Trials, sums: list[float], odds: Odds) -> tuple[Trials, float | None]:
+    """Independent samples, scaled to these sums of weights; and the factor on their odds.
+
+    Scaled to its effective events, each sample counts for as much as it knows.
+    """
+    if odds is None:
+        return trials, None
+    scales = [wanted / rows[0].sum() for wanted, rows in zip(sums, _both(trials), strict=True)]
+    passed, failed = map(scaled_rows, _both(trials), scales)
+    above, below = scales if odds == "events" else sums
+    return replace(trials, passed=passed, failed=failed), float(below / above)
+
+
+def _exact_if_one_class(shares: Array, trials: Trials) -> Array:
+    """The solver stays a hair's breadth inside 0 and 1."""
+    if trials.passed[1].any() and trials.failed[1].any():
+        return shares
+    return np.full(len(shares), float(trials.passed[1].any()))
+
+
+def quotient_of(numerator: Ratio, denominator: Ratio, limits: Any) -> Ratio:
+    """The ratio of two efficiencies."""
+    if numerator is denominator:
+        raise DebinningError("An efficiency is not independent of itself.")
+    if limits is None and numerator.range != denominator.range:
+        raise different_ranges(numerator.range, denominator.range)
+    limits = numerator.range if limits is None else checked_range(limits)
+    for each in (numerator, denominator):
+        require_inside(limits, each.range)
+
+    def quotient(both: tuple[Ratio, ...], *others: Any) -> Ratio:
+        above, below = (parts_of(each)[0].within(limits) for each in both)
+        if min(len(part.trials.x) for part in (above, below)) < 2:
+            raise DebinningError("Both efficiencies need events in ({:g}, {:g}).".format(*limits))
+        if not below.trials.passed[1].any():
+            raise DebinningError("No event of the denominator passes, so there is no ratio.")
+        p_value = constant_quotient((above.trials, above.share), (below.trials, below.share))
+        return ratio_from((above, below), p_value, *others)
+
+    sides = correlated(*((each, varied_of(each)) for each in (numerator, denominator)))
+    varied = each_side(lambda both: quotient(both, (), {}), sides)
+    notes = tuple(dict.fromkeys(numerator.notes + denominator.notes))
+    return quotient((numerator, denominator), notes, varied)

@@ -1,0 +1,137 @@
+"""Sums of trials in windows, and the local scale and noise that follow from them.
+
+As for a density, three windows side by side test at every width whether the share departs from
+a straight line. Places and lengths are in units of the range.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debinning.estimators.features import Sizes, mean_weight, window_triples, window_widths
+from debinning.events.trials import Trials
+from debinning.support.checks import Array
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Constants found by trial on random shapes; `docs/tuning.md` says how to find them again."""
+
+    coarsest: float = 0.3  # The scale where there is no feature.
+    margin: float = 1.8  # In sigmas, above the largest fluctuation expected at one width.
+    near_miss: float = 2.0  # What the log of a feature's size gains for each sigma it falls short.
+    crowd: float = 0.3  # No scale exceeds the length that holds this share of events on each side.
+
+
+TUNED = Tuning()
+
+_MOST_VALUES = 16384
+_PROBES_PER_ROOT_EVENT, _MOST_PROBES = 2, 1024
+_LEAST_EVENTS = 4  # In each of the three windows.
+_FAR_MISS = 2.3  # In sigmas.
+_CROWD_PROBES = 33
+_LARGEST_PILE = 0.02  # Of the events. A taller pile at one value is no crowd.
+_WEIGHT_NEIGHBOURS = 30  # The local weights rest on at least this many events on each side.
+_BORROWED_EVENTS = 2  # A class's weight starts from so many events of both classes' mean.
+
+
+class Windows:
+    """The local scale, share and weights of some trials."""
+
+    def __init__(self, trials: Trials) -> None:
+        trials = trials.thinned(_MOST_VALUES)
+        self.low, self.length = trials.range[0], trials.range[1] - trials.range[0]
+        self._places = self.place(trials.x)
+        weight, variance = trials.total.sum(axis=1)
+        self._unit = variance / weight
+        units = np.array([[self._unit], [self._unit**2]])
+        rows = np.vstack([trials.passed / units, trials.failed / units])
+        self._running = np.pad(np.cumsum(rows, axis=1), ((0, 0), (1, 0)))
+        counts = trials.counts
+        self._ranks = np.cumsum(counts) - counts / 2
+        found = [np.array([[0.0, 1.0], [TUNED.coarsest] * 2]), self._crowds(counts)]
+        events = counts.sum()
+        size = int(min(_PROBES_PER_ROOT_EVENT * np.sqrt(events), _MOST_PROBES)) + 2
+        probes = np.interp(np.linspace(0, events, size), self._ranks, self._places)
+        found += [self._features(probes, width) for width in window_widths(self._finest())]
+        places, sizes = np.hstack(found)
+        self._sizes = Sizes(places, sizes)
+
+    def place(self, x: Array) -> Array:
+        """From x to the range's unit interval."""
+        return (x - self.low) / self.length
+
+    def scale(self, places: Array) -> Array:
+        """The size of the finest feature near each place."""
+        return np.minimum(self._sizes.near(places), TUNED.coarsest)
+
+    def noise_weight(self, places: Array) -> Array:
+        """The weight of an effective trial near each place."""
+        ranks = np.interp(places, self._places, self._ranks)
+        offsets = np.array([[-_WEIGHT_NEIGHBOURS], [_WEIGHT_NEIGHBOURS]])
+        low, high = np.interp(ranks + offsets, self._ranks, self._places)
+        reach = self.scale(places) / 4
+        low, high = np.minimum(low, places - reach), np.maximum(high, places + reach)
+        sums = self._between(np.array([low, np.nextafter(high, np.inf)]))[:, 0]
+        return np.asarray(self._unit * noise_weight_of(sums))
+
+    def trials_near(self, places: Array) -> tuple[Array, Array, Array]:
+        """The effective trials that pass and fail within the local scale, and that length."""
+        half = self.scale(places) / 2
+        edges = np.clip([places - half, places + half], 0, 1)
+        passing, _, failing, _ = self._between(edges)[:, 0] * self._unit / self.noise_weight(places)
+        return np.maximum(passing, 0), np.maximum(failing, 0), edges[1] - edges[0]
+
+    def _between(self, edges: Array) -> Array:
+        """The four sums from each row of edges to the next. The range is closed at its top."""
+        index = np.searchsorted(self._places, np.where(edges >= 1, np.inf, edges))
+        return np.diff(self._running[:, index], axis=1)
+
+    def _finest(self) -> float:
+        """Three windows of a smaller width have too few events, or too few values."""
+        following = np.searchsorted(self._ranks, self._ranks + _LEAST_EVENTS)
+        whole = np.flatnonzero(following < len(self._ranks))
+        spans = self._places[following[whole]] - self._places[whole]
+        return float(np.quantile(spans, 0.01)) if len(spans) else 1.0
+
+    def _crowds(self, counts: Array) -> Array:
+        """Rows of places and sizes: a steep spectrum has most events in little of its range."""
+        counts = np.minimum(counts, max(_LARGEST_PILE * counts.sum(), 1))
+        shares = (np.cumsum(counts) - counts / 2) / counts.sum()
+        middles = np.linspace(TUNED.crowd, 1 - TUNED.crowd, _CROWD_PROBES)
+        offsets = TUNED.crowd * np.array([[-1], [0], [1]])
+        low, middle, high = np.interp(middles + offsets, shares, self._places)
+        return np.array([middle, high - low])
+
+    def _features(self, probes: Array, width: float) -> Array:
+        """Rows of places and sizes."""
+        middles, edges = window_triples(probes, width)
+        sums = self._between(edges)
+        passing, _, failing, _ = np.maximum(sums, 0) / noise_weight_of(sums.sum(axis=1))
+        trials = passing + failing
+        # Anscombe's angle has a variance near 1/(n + ½), whatever the share.
+        left, middle, right = 2 * np.arcsin(np.sqrt((passing + 3 / 8) / (trials + 3 / 4)))
+        error = np.sqrt([1 / 4, 1, 1 / 4] @ (1 / (trials + 1 / 2)))
+        sigmas = np.abs(middle - (left + right) / 2) / error
+        sigmas[trials.min(axis=0) < _LEAST_EVENTS] = 0
+        # The largest of n standard normal values is about √(2 ln n).
+        threshold = np.sqrt(2 * np.log(min(1 / width, self._ranks[-1] + 1))) + TUNED.margin
+        shortfall = np.maximum(threshold - sigmas, 0)
+        near = np.flatnonzero(shortfall < _FAR_MISS)
+        # A near miss counts as a wider feature, so the scale moves smoothly with the data.
+        sizes = width * np.exp(TUNED.near_miss * shortfall[near])
+        return np.array([middles[near], sizes])[:, sizes < TUNED.coarsest]
+
+
+def noise_weight_of(sums: Array) -> Array:
+    """The weight of an effective trial, from Σw and Σw² of the passed and then of the failed.
+
+    The variance of a share p is p(1 − p)/Σw times this: the passed events' Σw²/Σw counts for
+    1 − p, and the failed events' for p.
+    """
+    passing, passed_variance, failing, failed_variance = sums
+    pooled = mean_weight(passing + failing, passed_variance + failed_variance)
+    passing, failing = np.maximum([passing, failing], 0) + _BORROWED_EVENTS * pooled
+    of_passed = (passed_variance + _BORROWED_EVENTS * pooled**2) / passing
+    of_failed = (failed_variance + _BORROWED_EVENTS * pooled**2) / failing
+    return np.asarray((failing * of_passed + passing * of_failed) / (passing + failing))
