@@ -1,14 +1,14 @@
-"""Eilers and Marx's P-spline density (Statistical Science 11, 89, 1996), as a peer.
+"""Eilers and Marx's P-splines (Statistical Science 11, 89, 1996), as peers.
 
 The log of a fine histogram's expected counts is a cubic spline, with a penalty on the differences
 of its coefficients. The order of the differences and the penalty's strength are chosen from the
-data.
+data. For an efficiency, the spline is the logit of the share of `trials` that pass.
 """
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
-from scipy.special import kl_div
+from scipy.special import expit, kl_div, logit
 
 BINS, PIECES, DEGREE = 400, 80, 3
 ORDERS = (2, 3)
@@ -20,24 +20,31 @@ KNOTS = np.arange(-DEGREE, PIECES + DEGREE + 1) / PIECES
 BASIS = BSpline.design_matrix((np.arange(BINS) + 0.5) / BINS, KNOTS, DEGREE).toarray()
 
 
-def _expected(coefficients):
-    return np.exp(np.clip(BASIS @ coefficients, -300, 300))
+def _moments(coefficients, trials):
+    """The mean and the variance of each count."""
+    linear = np.clip(BASIS @ coefficients, -300, 300)
+    if trials is None:
+        return np.exp(linear), np.exp(linear)
+    return trials * expit(linear), trials * expit(linear) * expit(-linear)
 
 
-def _deviance(counts, coefficients):
-    return 2 * kl_div(counts, _expected(coefficients)).sum()
+def _deviance(counts, coefficients, trials):
+    deviance = 2 * kl_div(counts, _moments(coefficients, trials)[0]).sum()
+    if trials is None:
+        return deviance
+    return deviance + 2 * kl_div(trials - counts, _moments(-coefficients, trials)[0]).sum()
 
 
-def _fit(counts, differences, coefficients):
+def _fit(counts, differences, coefficients, trials):
     """Newton's method with halved steps. It gives the coefficients and the degrees of freedom."""
 
-    def cost(trial):
-        return _deviance(counts, trial) + np.sum((differences @ trial) ** 2)
+    def cost(tried):
+        return _deviance(counts, tried, trials) + np.sum((differences @ tried) ** 2)
 
     penalty = differences.T @ differences
     for _ in range(MOST_STEPS):
-        expected = _expected(coefficients)
-        information = (BASIS.T * expected) @ BASIS
+        expected, variances = _moments(coefficients, trials)
+        information = (BASIS.T * variances) @ BASIS
         factor = cho_factor(information + penalty)
         slope = BASIS.T @ (counts - expected) - differences.T @ (differences @ coefficients)
         step = cho_solve(factor, slope)
@@ -50,22 +57,33 @@ def _fit(counts, differences, coefficients):
     return coefficients, np.trace(cho_solve(factor, information))
 
 
-def _candidates(counts):
+def _candidates(counts, level, trials):
     """The score and the coefficients at each order and strength."""
-    for order in ORDERS:
+    # An efficiency is often flat, which only first differences can make it.
+    for order in ORDERS if trials is None else (1, *ORDERS):
         differences = np.diff(np.eye(PIECES + DEGREE), order, axis=0)
-        coefficients = np.full(PIECES + DEGREE, np.log(counts.mean()))
+        coefficients = np.full(PIECES + DEGREE, level)
         for strength in STRENGTHS:
+            penalised = np.sqrt(strength) * differences
             try:
-                coefficients, freedom = _fit(counts, np.sqrt(strength) * differences, coefficients)
+                coefficients, freedom = _fit(counts, penalised, coefficients, trials)
             except LinAlgError:  # Too few filled bins to hold this fit.
                 continue
-            yield _deviance(counts, coefficients) + COST_OF_FREEDOM * freedom, coefficients
+            yield _deviance(counts, coefficients, trials) + COST_OF_FREEDOM * freedom, coefficients
+
+
+def _best_spline(counts, level, limits, grid, trials=None):
+    _, coefficients = min(_candidates(counts, level, trials), key=lambda candidate: candidate[0])
+    return BSpline(KNOTS, coefficients, DEGREE)((grid - limits[0]) / (limits[1] - limits[0]))
 
 
 def p_spline(events, limits, grid):
     counts = np.histogram(events, BINS, limits)[0].astype(float)
-    _, coefficients = min(_candidates(counts), key=lambda candidate: candidate[0])
-    low, high = limits
-    log_counts = BSpline(KNOTS, coefficients, DEGREE)((grid - low) / (high - low))
-    return np.exp(log_counts) * BINS / (len(events) * (high - low))
+    log_counts = _best_spline(counts, np.log(counts.mean()), limits, grid)
+    return np.exp(log_counts) * BINS / (len(events) * (limits[1] - limits[0]))
+
+
+def logistic_p_spline(passed, total, limits, grid):
+    counts, trials = (np.histogram(x, BINS, limits)[0].astype(float) for x in (passed, total))
+    level = logit((len(passed) + 0.5) / (len(total) + 1))
+    return expit(_best_spline(counts, level, limits, grid, trials))
