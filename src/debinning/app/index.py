@@ -1,6 +1,5 @@
 """The page of a job with several variables: each figure with its yields. It needs no server."""
 
-import hashlib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -13,6 +12,7 @@ from debinning.app.figures import plot_options
 from debinning.app.paths import INDEX, tags_of
 from debinning.app.yields import Yield, total_of, yield_of
 from debinning.estimators.estimate import points_of
+from debinning.plotting.seals import BLANK_SEAL, seal
 from debinning.storage.analysis import Analyses, Analysis
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -55,21 +55,9 @@ def write_index(analyses: Analyses, folder: Path) -> None:
         *sections,
         "</main>",
     ]
-    page = _HEAD + "\n".join(["<body>", *body, "</body>", "</html>", ""])
-    contents = page.encode()
-    (folder / INDEX).write_bytes(contents + _seal_of(contents))
-
-
-def _seal_of(contents: bytes) -> bytes:
-    return f"<!-- debinning {hashlib.sha256(contents).hexdigest()} -->\n".encode()
-
-
-def is_own_index(path: Path) -> bool:
-    """Whether it is a page just as `write_index` left it."""
-    if path.name != INDEX or path.is_symlink() or not path.is_file():
-        return False
-    contents, length = path.read_bytes(), len(_seal_of(b""))
-    return contents[-length:] == _seal_of(contents[:-length])
+    page = _HEAD + "\n".join(["<body>", *body, "</body>", "</html>", f"<!-- {BLANK_SEAL} -->", ""])
+    (folder / INDEX).write_bytes(page.encode())
+    seal(folder / INDEX)
 
 
 def _text(words: object) -> str:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from debinning.app.index import is_own_index
 from debinning.app.paths import EXPORTS, INDEX
 from debinning.plotting.seals import is_sealed
 from debinning.storage.atomic import RESULT_FILES, digest, free_name, staged
@@ -50,17 +49,13 @@ def _recorded_files(folder: Path) -> set[str]:
         return set()
     listed = (file for file in folder.iterdir() if isinstance(digests.get(file.name), str))
     # `replot` draws a recorded figure anew, and leaves the record as it is.
-    return {file.name for file in listed if digest(file) == digests[file.name] or _is_drawn(file)}
-
-
-def _is_drawn(path: Path) -> bool:
-    return is_sealed(path) or is_own_index(path)
+    return {file.name for file in listed if digest(file) == digests[file.name] or is_sealed(file)}
 
 
 def _is_own(path: Path) -> bool:
     """Whether the file itself shows that debinning wrote it."""
     if path.name not in RESULT_FILES:
-        return _is_drawn(path)
+        return is_sealed(path)
     return bool(_job_document(path)) and not (path.suffix == ".root" and has_additions(path))
 
 
@@ -101,7 +96,7 @@ def _keep_if_foreign(path: Path, successor: Path, is_own: Callable[[Path], bool]
 
 def _looks_like_output(file: Path) -> bool:
     if file.name == INDEX:
-        return is_own_index(file)
+        return is_sealed(file)
     plain = _TAG.sub("", file.name, count=1)
     return bool(_FIGURE.fullmatch(plain)) or plain in EXPORTS.values()
 

@@ -1,4 +1,4 @@
-"""A figure's file carries its own digest, which shows that it is ours and that nobody edited it."""
+"""A figure or page carries its own digest, which shows that it is ours and is not edited."""
 
 import hashlib
 import re
@@ -7,18 +7,19 @@ from pathlib import Path
 
 _BLANK = b"0" * 16
 BLANK_SEAL = f"debinning {_BLANK.decode()}"
+_ENDINGS = (".pdf", ".png", ".svg", ".html")
 _SEAL = re.compile(rb"debinning ([0-9a-f]{16})")
 
 
 def seal(path: Path) -> None:
-    """Fill in the `BLANK_SEAL` that the file has as its creator."""
+    """Fill in the `BLANK_SEAL` that the file holds."""
     contents = path.read_bytes()
     path.write_bytes(contents.replace(_stamp(path, _BLANK), _stamp(path, _digest(contents)), 1))
 
 
 def is_sealed(path: Path) -> bool:
-    """Whether it is a figure just as `seal` left it."""
-    if path.suffix not in (".pdf", ".png", ".svg") or path.is_symlink() or not path.is_file():
+    """Whether it is a figure or a page just as `seal` left it."""
+    if path.suffix not in _ENDINGS or path.is_symlink() or not path.is_file():
         return False
     contents = path.read_bytes()
     if not (found := _SEAL.search(contents)):
