@@ -139,3 +139,34 @@ def test_plain_options_are_refused_without_any_events(options, cause):
 def test_options_that_do_not_suit_the_contents(curve, options, cause):
     with pytest.raises(db.DebinningError, match=cause):
         db.plot(**{"estimate": curve, **options})
+
+
+def test_a_short_log_axis_of_small_numbers_has_powers_of_ten(curve):
+    ax = axis_of(curve, logy=True, ylim=(1.5e-5, 3e-4))
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert r"2×10$^{\mathdefault{-5}}$" in labels
+    assert not any("e-" in label for label in labels)
+
+
+def test_a_bin_where_the_reference_ends_does_not_flatten_the_ratios():
+    rng = np.random.default_rng(1)
+    data = db.binfull(rng.uniform(0, 20, 20_000), range=(0, 20))
+    counts = np.r_[5, np.full(9, 1000), 550, np.full(9, 1000)]
+    ax = axis_of(
+        data, truth=lambda x: counts[np.minimum(x, 19).astype(int)], histogram=20, panel="ratio"
+    )
+    panel = ax.figure.axes[1]
+    ratios = panel.containers[0].lines[0].get_ydata()
+    assert ratios[0] > 100
+    assert ratios[10] < panel.get_ylim()[1] < 3
+    assert len(panel.get_yticks()) >= 2
+
+
+def test_a_long_legend_under_the_label_leaves_the_data_a_third_of_the_pad():
+    rng = np.random.default_rng(2)
+    events = np.r_[rng.normal(9.45, 0.09, 8000), rng.uniform(9, 9.7, 12_000)]
+    data = db.binfull(events, range=(9, 9.7))
+    fit = db.fit(data, "peak", shape="gaussian", unit="GeV")
+    label = {"style": "ATLAS", "status": "Preliminary", "lumi": 138, "energy": 13}
+    ax = axis_of(data, fit=fit, panel="ratio", **label)
+    assert data.density.max() > ax.get_ylim()[1] / 3

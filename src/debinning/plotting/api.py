@@ -108,6 +108,8 @@ def plot(
         The artists of each estimate, as named tuples.
     """
     first_fit = fit[0] if isinstance(fit, list | tuple) and fit else fit or estimate
+    if isinstance(first_fit, Stability):
+        first_fit = first_fit.fit
     if unit is None and isinstance(first_fit, Fit | Search):
         unit = first_fit.settings.get("unit")
     look = Look(

@@ -25,8 +25,12 @@ class _WholeNumbers(ScalarFormatter):
             return super().__call__(x, pos)
         if abs(x) < 1e-9 * largest:
             return "0"
-        power = math.floor(math.log10(abs(x)) + 1e-9)
-        return self.fix_minus(f"{x / 10**power:g}") + rf"×10$^{{\mathdefault{{{power}}}}}$"
+        return _with_power(x)
+
+
+def _with_power(x: float) -> str:
+    power = math.floor(math.log10(abs(x)) + 1e-9)
+    return ScalarFormatter.fix_minus(f"{x / 10**power:g}") + rf"×10$^{{\mathdefault{{{power}}}}}$"
 
 
 class _PowersOfTen(LogFormatterSciNotation):
@@ -73,4 +77,5 @@ def _number(axis: Axis, low: float, high: float) -> None:
     else:
         # Over so short a span, powers of ten would be too few to read the axis by.
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
-        axis.set_major_formatter("{x:g}")
+        is_plain = low >= _PLAIN_NUMBERS[0] and high < _PLAIN_NUMBERS[1]
+        axis.set_major_formatter("{x:g}" if is_plain else lambda x, _: _with_power(x))

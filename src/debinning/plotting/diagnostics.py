@@ -80,12 +80,11 @@ def draw_stability(canvas: Canvas, report: Stability, unit: str | None) -> Line2
         groups, report.spreads.values(), CURVE_COLOURS, strict=False
     ):
         (marks,) = ax.plot(x, rows[:, -1], marker, color=colour, fillstyle="none")
-        canvas.show(marks, f"{name}: RMS shift {spread:.2g}", x, rows[:, -1])
+        canvas.show(marks, f"{name}: RMS shift {text.amount(spread, unit)}", x, rows[:, -1])
     ax.vlines([2, 3], 0, 0.6, transform=ax.get_xaxis_transform(), color="grey", linewidth=1)
     names = [f"Bin width {widths[0]:.2g} to {widths[-1]:.2g}", "× ½ to 2", "Trimmed"]
     ax.set_xticks([1, 2.5, 3.5], names)
-    canvas.finish(
-        f"Systematic error: {report.systematic:.2g}", text.with_unit("Position", unit), (0, 4), None
-    )
+    x_title = f"Systematic error: {text.amount(report.systematic, unit)}"
+    canvas.finish(x_title, text.with_unit("Position", unit), (0, 4), None)
     ax.tick_params(axis="x", which="both", length=0)
     return line

@@ -95,7 +95,7 @@ def draw_masses(canvas: Canvas, estimate: Estimate, whose: str, colour: Any, loo
     masses = {x: w for x, w in masses.items() if left <= x <= right}
     largest = sorted(masses, key=lambda x: -abs(masses[x]))
     style: dict[str, Any] = {"marker": "^", "markevery": [1], "clip_on": False, "zorder": 4}
-    style |= {"lw": 1.6 * mpl.rcParams["lines.linewidth"], "ms": 0.7 * mpl.rcParams["font.size"]}
+    style |= {"lw": 1.6 * mpl.rcParams["lines.linewidth"], "ms": 0.55 * mpl.rcParams["font.size"]}
     for rank, x in enumerate(largest):
         height = _LONGEST_ARROW * max(abs(masses[x] / (masses[largest[0]] or 1)), 0.2)
         (arrow,) = ax.plot(

@@ -20,6 +20,8 @@ from debinning.support.grids import bin_of, centres
 _LONGEST_TITLE = 14  # Characters that fit beside the panel.
 _LEAST_RATIO_REACH, _LEAST_PULL_REACH = 0.06, 3.5
 _MARGIN = 1.15
+_FEWEST_TICKS = 2
+_HIGHEST_RATIO, _FEW_BINS = 10.0, 0.1  # So small a share of the bins does not set a higher scale.
 
 
 def split_off_panel(ax: Axes) -> Axes:
@@ -66,13 +68,19 @@ def draw_ratios(
         departures.append(np.abs(ratios - 1) + errors.mean(axis=0) / 2)
     # Ratios in a near-empty tail are noise, and would flatten all the rest.
     reach = np.clip(_MARGIN * _largest(np.concatenate(departures)), _LEAST_RATIO_REACH, 1)
-    # A clear excess stays in view, however narrow.
-    clear_excess = _largest(ratios - 3 * errors[0] - 1)
-    top = 1 + max(reach, 1.6 * clear_excess)
+    top = max(1 + reach, _top_for_excess(ratios, errors))
     if look.histogram is not False:
         _mark_beyond(ax, centres(bars.edges)[ratios > top])
     x_title, numerator = titles
     _finish(ax, x_title, _ratio_title(numerator, reference.name), 1, (1 - reach, top))
+
+
+def _top_for_excess(ratios: Array, errors: Array) -> float:
+    """A clear excess stays in view, however narrow, unless it would flatten all the other bins."""
+    is_clear = ratios - 3 * errors[0] > 1
+    if np.count_nonzero(ratios > _HIGHEST_RATIO) <= _FEW_BINS * np.isfinite(ratios).sum():
+        is_clear &= ratios <= _HIGHEST_RATIO
+    return 1 + _MARGIN * _largest((ratios + errors[1] - 1)[is_clear])
 
 
 def _is_compared(x: Array, bars: Bars, expected: Array) -> Array:
@@ -122,7 +130,15 @@ def _finish(
     size = 0.8 * float(ax.yaxis.label.get_fontsize())
     ax.yaxis.label.set(y=0.5, horizontalalignment="center", fontsize=size)
     ax.set_ylim(*limits)
-    # A label at the very top would run into the main pad's lowest.
-    highest = limits[1] - 0.04 * (limits[1] - limits[0])
-    ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*limits))
-    ax.set_yticks(ticks[(ticks >= limits[0]) & (ticks <= highest)])
+    ax.set_yticks(_ticks(*limits))
+
+
+def _ticks(low: float, high: float) -> Array:
+    """As few as still show the scale."""
+    highest = high - 0.04 * (high - low)  # A label at the very top would run into the main pad's.
+    for intervals in range(4, 9):
+        ticks = np.array(MaxNLocator(intervals, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = ticks[(ticks >= low) & (ticks <= highest)]
+        if len(ticks) >= _FEWEST_TICKS:
+            break
+    return ticks

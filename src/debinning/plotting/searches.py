@@ -18,6 +18,7 @@ KINDS = ("limits", "p_value")
 _BANDS = ((2, "#f5bb54", "95% expected"), (1, "#607641", "68% expected"))
 _LEAST_P = 1e-300
 _MOST_LINES = 7  # That mark whole sigmas.
+_BELOW_LAST_LINE = 1.04  # The axis has this many times the decades down to the lowest line.
 _DECADES = 30  # Limits that span a larger factor get a log axis.
 
 
@@ -64,7 +65,7 @@ def draw_p_values(canvas: Canvas, search: Search, look: Look) -> Line2D:
             "textcoords": "offset points",
         }
         ax.annotate(f"{level}σ", (1, height), (4, 0), va="center", fontsize="small", **place)
-    canvas.keep_in_view(x[:1], np.array([ndtr(-most)]))
+    canvas.keep_in_view(x[:1], np.array([ndtr(-most) ** _BELOW_LAST_LINE]))
     _finish(canvas, search, look, "Local p-value", limits, _LEAST_P)
     # The axis runs past 1 only to make room for the legend.
     bottom = ax.get_ylim()[0]

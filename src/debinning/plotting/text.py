@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 
+import numpy as np
 from matplotlib.mathtext import MathTextParser
 
 from debinning.fitting.request import MODELS
@@ -71,6 +72,12 @@ def measurement(
         is_negligible = not more[0].strip("0.")
         errors += " (stat)" if is_negligible else f" (stat) ± {more[0]} (syst)"
     return f"{shown}{errors} {label(unit or '')}".rstrip()
+
+
+def amount(size: float, unit: str | None) -> str:
+    """An error or a shift, to two digits and with its unit."""
+    digits = np.format_float_positional(size, precision=2, fractional=False, trim="-")
+    return f"{digits} {label(unit or '')}".rstrip()
 
 
 def with_unit(title: str, unit: str | None) -> str:
