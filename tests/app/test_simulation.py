@@ -15,6 +15,7 @@ from debinning.app.paths import tags_of
 from debinning.app.preflight import check_values
 from debinning.app.vary import variations_from
 from debinning.plotting import files
+from debinning.reading import in_memory
 
 ODD_NAME = '../<b>"y"'
 SAMPLES = """
@@ -236,3 +237,21 @@ def test_the_shipped_analysis_is_a_valid_job(project):
     job = read_job(project / "configs" / "resonance.toml")
     check_values(job)
     assert list(job.parts) == ["mass", "met"]
+
+
+@pytest.mark.parametrize("is_streamed", [False, True])
+def test_a_workspace_has_exact_counts_though_the_estimate_has_cells(
+    run, cli, drawn, write_tree, monkeypatch, is_streamed
+):
+    x = np.random.default_rng(1).uniform(-1, 11, 340_000)
+    if is_streamed:
+        x = x[:3000].round(1)  # Many lie just on an edge.
+        monkeypatch.setattr(in_memory, "_LARGE_ENTRIES", 1000)
+    write_tree("data.root", x=x)
+    said = run('export = ["pyhf"]\nedges = 10\n' + ONE + MODEL).stderr
+    said += cli("replot", "o", "--out", "again").stderr
+    assert "not exact" not in said
+    for folder in ("o", "again"):
+        (observed,) = json.loads(Path(folder, "workspace.json").read_text())["observations"]
+        assert observed["data"] == np.histogram(x, 10, (0, 10))[0].tolist()
+    assert "not exact" in cli("replot", "o", "--edges", 5, "--out", "other").stderr

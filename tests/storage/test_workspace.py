@@ -155,3 +155,11 @@ def test_root_itself_reports_the_effective_entries(tmp_path, in_root):
     )
     expected = [3000, SIMULATED[:3000].mean()]
     assert list(map(float, printed.split())) == pytest.approx(expected, rel=0.01)
+
+
+def test_cells_that_an_edge_splits_are_reported_with_their_events(exported):
+    rounded = OBSERVED.round()
+    data = db.binless(db.summarize({"m": rounded}, "m", range=RANGE))
+    on_edges = np.isin(rounded, EDGES[1:-1]).sum()
+    with pytest.warns(db.DebinningWarning, match=f"not exact: {on_edges} events"):
+        exported(data)

@@ -18,6 +18,7 @@ from debinning.app.inputs import (
     toy_of,
 )
 from debinning.app.keys import Table
+from debinning.app.observed import with_exact_counts
 from debinning.app.titles import with_title
 from debinning.estimators.api import ESTIMATORS, scan
 from debinning.estimators.estimate import Estimate
@@ -28,7 +29,6 @@ from debinning.fitting.searching.api import search
 from debinning.reading.histograms import Binned
 from debinning.reading.plan import in_variable
 from debinning.storage.analysis import Analyses, Analysis, as_analysis
-from debinning.storage.workspace import edges_within, observed_counts
 from debinning.support.checks import Range
 from debinning.support.errors import DebinningError
 
@@ -36,7 +36,7 @@ _FIRST_STACK_STREAM = 3  # Of random numbers, after the data, the background and
 
 
 def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
-    """All the numbers of a job. Each table is read once, for all variables."""
+    """All the numbers of a job. One pass over a table serves all variables."""
     data = events_of(job, data_table(job), client)
     for name, events in data.items():
         if isinstance(events, Binned):
@@ -45,7 +45,7 @@ def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
             with in_variable(name):
                 tally_of(events).require_events()
     ranges = {name: events.range for name, events in data.items()}
-    analyses = _of_data(job, data, ranges, client)
+    analyses = with_exact_counts(_of_data(job, data, ranges, client), job, data, client)
     others = {
         "stack": _stack(job, ranges, client),
         "signals": _signals(job, ranges, client),
@@ -80,8 +80,6 @@ def _of_data(
             estimate = _estimated(
                 data[name], estimator, **{"smoothing": tuned or "auto", **options}
             )
-            if "pyhf" in job.export and part.edges is not None:  # Before the simulation is read.
-                observed_counts(estimate, edges_within(part.edges, estimate.range, "the data"))
             estimate.band(client=client)
             template = _template(part, background[name]) if background else None
         analyses[name] = as_analysis(estimate, background=template, scan=tuned, config=part.config)

@@ -50,14 +50,14 @@ def stream(
     total = _summarized(plan, read_before)
     large: list[tuple[Source, int]] = []
     small_only = partial(work, accepts=partial(_is_one_part, _PART_ENTRIES[0]))
-    outcomes = _run(small_only, [Part(source) for source in sources], client)
+    outcomes = run_parts(small_only, [Part(source) for source in sources], client)
     for source, outcome in zip(sources, outcomes, strict=True):
         if isinstance(outcome, Size):
             large.append((source, outcome.entries))
         else:
             total = _with_source(total, source, [outcome], ledger)
     parts = _split(large)
-    outcomes = _run(work, [part for some in parts for part in some], client)
+    outcomes = run_parts(work, [part for some in parts for part in some], client)
     for (source, _), some in zip(large, parts, strict=True):
         total = _with_source(total, source, islice(outcomes, len(some)), ledger)
     closed = {name: _closed(summary, name, ledger) for name, summary in total.items()}
@@ -106,7 +106,8 @@ def _split(large: list[tuple[Source, int]]) -> list[list[Part]]:
     ]
 
 
-def _run(work: Callable[[Part], Any], parts: list[Part], client: Any) -> Iterator[Any]:
+def run_parts(work: Callable[[Part], Any], parts: list[Part], client: Any) -> Iterator[Any]:
+    """What `work` makes of each part, in order."""
     if client is not None:  # A worker may have another current folder.
         parts = [Part(_absolute(source), start, stop) for source, start, stop in parts]
     return run_all(work, parts, "Reading", client, threads=True)

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
-from debinning.support.immutable import Stored
+from debinning.support.checks import Array
+from debinning.support.immutable import Immutable, Stored
 from debinning.support.printing import Printable, Rows
 
 _NO_EXTRAS: dict[str, Any] = {
@@ -21,7 +24,16 @@ _NO_EXTRAS: dict[str, Any] = {
     "overlays": {},
     "scan": None,
     "search": None,
+    "_observed": None,
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Observed(Immutable):
+    """The data's events, counted in the bins of a workspace."""
+
+    edges: Array
+    counts: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,12 +64,24 @@ class Analysis(Estimate):
     scan: Scan | None
     search: Search | None
     config: Mapping[str, Any]
+    _observed: Observed | None
 
 
 def as_analysis(estimate: Estimate, **extras: Any) -> Analysis:
     """An estimate with these parts of a job. It keeps those that it has, and needs a `config`."""
     own = {field.name: getattr(estimate, field.name) for field in fields(estimate)}
     return Analysis(**{**_NO_EXTRAS, **own, **extras})
+
+
+def with_observed(analysis: Analysis, edges: Any, counts: Any) -> Analysis:
+    """The analysis with exact counts, which its points cannot give if they are cells."""
+    observed = Observed(np.asarray(edges, dtype=float), np.asarray(counts, dtype=float))
+    return as_analysis(analysis, _observed=observed)
+
+
+def observed_of(result: object) -> Observed | None:
+    """The exact counts, if it is an analysis that has them."""
+    return result._observed if isinstance(result, Analysis) else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,6 +12,7 @@ from debinning.events.points import Points
 from debinning.events.sample import Sample
 from debinning.events.tally import tally_of
 from debinning.events.variations import varied_of
+from debinning.storage.analysis import observed_of
 from debinning.storage.templates import additive_variances, events_in, shifts_in
 from debinning.support.checks import Array, Range, checked_edges
 from debinning.support.errors import DebinningError, warn
@@ -28,6 +29,7 @@ _SAME_SHAPE = (
 _FINE_CELL = (
     0.01  # Of the narrowest bin. Data in cells that narrow need not line up with the edges.
 )
+_WITHIN_CELL = 0.5 - 1e-6  # Of a cell, from its centre. An edge on its border splits nothing.
 _STRENGTH_LIMIT = 10.0  # pyhf's own.
 
 
@@ -102,36 +104,62 @@ def edges_within(edges: Any, limits: Range, owner: str) -> Array:
 
 def observed_counts(data: Estimate | Sample, edges: Array) -> list[int]:
     """The events themselves in each bin, whatever the curve says."""
-    if (window := tally_of(data).blind) and window[0] < edges[-1] and edges[0] < window[1]:
-        raise DebinningError("Blinded events cannot be counted; give edges beside the window.")
-    if isinstance(data, Sample):
-        x = data.values
-        counts = np.ones(len(x)) if data.counts is None else data.counts
-        weights = counts if data.weights is None else counts * data.weights
-    else:
+    require_countable(data, edges)
+    if (known := observed_of(data)) and np.array_equal(known.edges, edges):
+        return [round(count) for count in known.counts.tolist()]
+    x, counts, _ = _rows_of(data)
+    if isinstance(data, Estimate):
         points = points_of(data)
-        _require_whole_cells(points, edges)
-        x, counts, weights = np.hstack(
-            [[points.x, points.counts, points.weights], points.masses[:3]]
-        )
-    if not np.allclose([weights, counts], np.round(counts), rtol=1e-9, atol=0):
-        raise DebinningError(WEIGHTED_DATA)
+        if points.edges is None:
+            _check_cells(points, x, counts, edges)
+        else:
+            _require_whole_bins(points.edges, edges)
     return [round(count) for count in np.histogram(x, edges, weights=counts)[0].tolist()]
 
 
-def _require_whole_cells(points: Points, edges: Array) -> None:
+def require_countable(data: Estimate | Sample, edges: Array) -> None:
+    """Refuse events that are blinded or weighted."""
+    if (window := tally_of(data).blind) and window[0] < edges[-1] and edges[0] < window[1]:
+        raise DebinningError("Blinded events cannot be counted; give edges beside the window.")
+    _, counts, weights = _rows_of(data)
+    if not np.allclose([weights, counts], np.round(counts), rtol=1e-9, atol=0):
+        raise DebinningError(WEIGHTED_DATA)
+
+
+def _rows_of(data: Estimate | Sample) -> tuple[Array, Array, Array]:
+    """The values, with the events and the sum of weights of each."""
+    if isinstance(data, Sample):
+        counts = np.ones(len(data.values)) if data.counts is None else data.counts
+        return data.values, counts, counts if data.weights is None else counts * data.weights
+    points = points_of(data)
+    x, counts, weights = np.hstack([[points.x, points.counts, points.weights], points.masses[:3]])
+    return x, counts, weights
+
+
+def _check_cells(points: Points, x: Array, counts: Array, edges: Array) -> None:
+    """A cell goes whole to one side of an edge, though its events may belong on the other."""
+    if points.cell > _FINE_CELL * np.diff(edges).min():
+        raise DebinningError(
+            f"The data are kept in cells of {points.cell:g}, too coarse to count in these "
+            "bins. Give the data a narrower range, or use wider bins."
+        )
+    inner = edges[(edges > points.range[0]) & (edges < points.range[1])]
+    is_split = np.zeros(len(x), dtype=bool)
+    for edge in inner:
+        is_split |= np.abs(x - edge) < _WITHIN_CELL * points.cell
+    if doubtful := round(counts[is_split].sum()):
+        warn(
+            f"The observed counts are not exact: {doubtful:,} events are kept in cells of "
+            f"{points.cell:.3g} that an edge splits, and may be in the neighbouring bin. For exact "
+            "counts, export a sample from read, or run the job with these edges."
+        )
+
+
+def _require_whole_bins(own: Array, edges: Array) -> None:
     """Events that come in bins cannot be shared out without smoothing them."""
-    slack = _FINE_CELL * np.diff(edges).min()
-    if points.edges is None:
-        if points.cell > slack:
-            raise DebinningError(
-                f"The data are kept in cells of {points.cell:g}, too coarse to count in these "
-                "bins. Give the data a narrower range, or use wider bins."
-            )
-        return
     for edge in edges:
-        nearest = points.edges[np.abs(points.edges - edge).argmin()]
-        if abs(nearest - edge) > slack:
+        nearest = own[np.abs(own - edge).argmin()]
+        if abs(nearest - edge) > _FINE_CELL * np.diff(edges).min():
             raise DebinningError(
                 f"The edge {edge:g} splits a bin of the data, whose events cannot be counted on "
                 f"each side. Their nearest edge is {nearest:g}."

@@ -21,7 +21,7 @@ from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing, Tree
-from debinning.storage.analysis import Analyses, Analysis, as_analysis
+from debinning.storage.analysis import Analyses, Analysis, as_analysis, with_observed
 from debinning.storage.format.encoding import unpacked
 from debinning.storage.format.limits import Damage
 from debinning.storage.format.migrations import migrated
@@ -196,7 +196,7 @@ def _search(record: Fields) -> Search:
 
 
 def _analysis(record: Fields) -> Analysis:
-    return as_analysis(
+    analysis = as_analysis(
         _estimate(record["estimate"]),
         fits=tuple(_fit(fit) for fit in record["fits"]),
         stability=tuple(_stability(report) for report in record["stability"]),
@@ -208,6 +208,7 @@ def _analysis(record: Fields) -> Analysis:
         scan=_scan(record["scan"]) if record["scan"] else None,
         config=record["config"],
     )
+    return with_observed(analysis, **record["observed"]) if "observed" in record else analysis
 
 
 def _analyses(record: Fields) -> Analyses:

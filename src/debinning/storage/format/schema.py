@@ -311,6 +311,11 @@ SEARCH = Record(
     },
     rules={"it has a position": lambda r: r["positions"].shape[0] >= 1},
 )
+OBSERVED = Record(
+    "observed",
+    {"edges": Numbers(("edges",)), "counts": Numbers(("bins",))},
+    rules={"each bin has a count": lambda r: r["edges"].shape[0] == r["counts"].shape[0] + 1},
+)
 ANALYSIS = Record(
     "analysis",
     {
@@ -323,7 +328,7 @@ ANALYSIS = Record(
         "scan": OrNull(SCAN),
         "config": TABLE,
     },
-    optional={"signals": ByName(ESTIMATE), "search": SEARCH},
+    optional={"signals": ByName(ESTIMATE), "search": SEARCH, "observed": OBSERVED},
 )
 ANALYSES = Record("analyses", {"variables": ByName(ANALYSIS), "config": TABLE})
 TREE = Record("tree", {"kind": TEXT, "entries": COUNT, "branches": ByName(TEXT)})

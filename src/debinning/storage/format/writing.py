@@ -20,7 +20,7 @@ from debinning.fitting.result import Fit, details_of
 from debinning.fitting.searching.result import Search, arrays_of
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing
-from debinning.storage.analysis import Analyses, Analysis
+from debinning.storage.analysis import Analyses, Analysis, observed_of
 from debinning.support.errors import DebinningError
 
 Fields = dict[str, Any]
@@ -204,6 +204,7 @@ def _search(search: Search) -> Fields:
 
 
 def _analysis(analysis: Analysis) -> Fields:
+    seen = observed_of(analysis)
     signals = {label: _estimate(signal) for label, signal in analysis.signals.items()}
     return {
         "estimate": _estimate(analysis),
@@ -216,6 +217,7 @@ def _analysis(analysis: Analysis) -> Fields:
         "config": analysis.config,
         **({"signals": signals} if signals else {}),
         **({"search": _search(analysis.search)} if analysis.search else {}),
+        **({"observed": {"edges": seen.edges, "counts": seen.counts}} if seen else {}),
     }
 
 
