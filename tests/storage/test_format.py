@@ -17,7 +17,7 @@ import uproot
 
 import debinning as db
 from debinning.storage.analysis import Analyses
-from debinning.storage.format import kinds, limits, schema
+from debinning.storage.format import event_records, kinds, limits, ratio_records, schema
 
 
 @pytest.fixture
@@ -171,7 +171,10 @@ def test_a_job_holds_several_variables(job, tmp_path):
 def test_the_manual_has_every_key_of_every_record(project):
     page = (project / "docs/format.md").read_text()
     sections = dict(re.findall(r"^### `(\w+)`\n(.*?)(?=^#|\Z)", page, re.M | re.S))
-    records = [item for item in vars(schema).values() if isinstance(item, kinds.Record)]
+    items = (
+        item for part in (schema, event_records, ratio_records) for item in vars(part).values()
+    )
+    records = [item for item in items if isinstance(item, kinds.Record)]
     assert sections.keys() == {record.name for record in records}
     for record in records:
         cells = re.findall(r"^\| (`.*?) \|", sections[record.name], re.M)

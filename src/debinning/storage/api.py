@@ -1,23 +1,26 @@
 """`save`, `load` and `export`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.ratios.result import Ratio
 from debinning.events.sample import Sample
 from debinning.fitting.searching.result import Search
-from debinning.storage import limit_tables
+from debinning.storage import limit_tables, ratio_exports
 from debinning.storage.atomic import RESULT_FILES, half_swapped, staged
 from debinning.storage.document import document_of, read_document, result_in, write_document
 from debinning.storage.exports import WRITERS
 from debinning.storage.workspace import write_workspace
 from debinning.support.errors import DebinningError
 
+_Writer = Callable[..., None]
+
 
 def save(path: str | os.PathLike[str], result: Any) -> None:
-    """Save a sample, summary, estimate, scan, fit, stability report or search.
+    """Save a sample, summary, estimate, efficiency, ratio, scan, fit, stability report or search.
 
     A path that ends in ".root" gives a ROOT file, any other JSON. A file that is already there
     is replaced only once the new one is complete.
@@ -52,7 +55,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def export(
     path: str | os.PathLike[str],
-    estimate: Estimate | Sample | Search,
+    estimate: Estimate | Ratio | Sample | Search,
     edges: Any = None,
     *,
     backgrounds: Mapping[str, Estimate] | None = None,
@@ -64,36 +67,47 @@ def export(
     submission. `edges` are bin edges or a number of bins, as for `Estimate.to_hist`. A search in
     place of the estimate gives its limits, as ".csv" or ".tar.gz".
 
+    For an efficiency or a ratio, ".json" and ".json.gz" are correctionlib's JSON, with one
+    correction named after the file. ".csv" and ".tar.gz" are the curve with its band. Only ".csv"
+    takes `edges`, and then has the usual binned values with Clopper-Pearson intervals.
+
     With `backgrounds` and `signals`, which map labels to estimates as in `plot`, ".json" is a pyhf
     workspace on these edges. They are its smooth templates. `estimate` is then the data, and may
     be a sample: its events are counted, never smoothed.
     """
     path = _checked_path(path)
+    is_workspace = backgrounds is not None or signals is not None
     if isinstance(estimate, Search):
-        _export_limits(path, estimate)
+        writer = _writer_of(path, limit_tables.WRITERS, "For a search")
+        with staged(path.parent) as scratch:
+            writer(scratch / path.name, estimate)
         return
-    if backgrounds is not None or signals is not None:
+    if isinstance(estimate, Ratio):
+        if is_workspace:
+            raise DebinningError("An efficiency or a ratio takes no backgrounds or signals.")
+        writer = _writer_of(path, ratio_exports.WRITERS, "For an efficiency or a ratio")
+    elif is_workspace:
         if path.suffix != ".json":
             raise DebinningError(f"backgrounds and signals make a workspace, a .json: not {path}.")
         with staged(path.parent) as scratch:
             write_workspace(scratch / path.name, estimate, edges, backgrounds, signals)
         return
-    writer = next((w for ending, w in WRITERS.items() if path.name.endswith(ending)), None)
-    if writer is None:
-        raise DebinningError(f"To export, the name must end in {' or '.join(WRITERS)}: {path}.")
-    if not isinstance(estimate, Estimate):
-        raise DebinningError(f"Only an estimate can be exported, not a {type(estimate).__name__}.")
+    elif isinstance(estimate, Estimate):
+        writer = _writer_of(path, WRITERS, "To export")
+    else:
+        raise DebinningError(
+            "Only an estimate, an efficiency, a ratio or a search can be exported, not a "
+            f"{type(estimate).__name__}."
+        )
     with staged(path.parent) as scratch:
         writer(scratch / path.name, estimate, edges)
 
 
-def _export_limits(path: Path, search: Search) -> None:
-    writers = limit_tables.WRITERS
-    writer = next((w for ending, w in writers.items() if path.name.endswith(ending)), None)
-    if writer is None:
-        raise DebinningError(f"For a search, the name must end in {' or '.join(writers)}: {path}.")
-    with staged(path.parent) as scratch:
-        writer(scratch / path.name, search)
+def _writer_of(path: Path, writers: Mapping[str, _Writer], lead: str) -> _Writer:
+    for ending in writers:
+        if path.name.endswith(ending):
+            return writers[ending]
+    raise DebinningError(f"{lead}, the name must end in {' or '.join(writers)}: {path}.")
 
 
 def _checked_path(path: Any) -> Path:

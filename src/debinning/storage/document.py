@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from debinning.estimators.estimate import Estimate, workings_of
+from debinning.estimators.ratios.result import Ratio
 from debinning.estimators.tuning.background import Scan
 from debinning.events.tally import Counted
 from debinning.fitting.result import Fit
@@ -24,6 +25,7 @@ from debinning.support.errors import DebinningError, in_brief
 _IN_BRIEF = {
     Estimate: "entries entries_read dropped skipped origin "
     "range estimator smoothing diagnostics notes",
+    Ratio: "entries dropped range smoothing p_value notes",
     Fit: "model target value interval systematic total valid problems "
     "range parameters errors goodness p_value local_significance significance",
     Search: "model range position local_significance significance valid problems",
@@ -51,6 +53,8 @@ def document_of(result: Any, files: Mapping[str, str | None] | None = None) -> s
 def _brief(result: Any) -> dict[str, Any]:
     shown = next((names for kind, names in _IN_BRIEF.items() if isinstance(result, kind)), "")
     brief = {name: getattr(result, name) for name in shown.split()}
+    if isinstance(result, Ratio):
+        brief["quantity"] = result.kind  # The document's own "kind" names the record.
     if isinstance(result, Analysis):
         brief["fits"] = [_brief(fit) for fit in result.fits]
         brief["stability"] = [_brief(report) for report in result.stability]

@@ -19,14 +19,13 @@ _HEPDATA_BINS = 100
 def write_csv(path: Path, estimate: Estimate, edges: Any) -> None:
     """The curve with its 68% band, or with edges the events in each bin."""
     columns = _curve_columns(estimate) if edges is None else _bin_columns(estimate, edges)
-    np.savetxt(
-        path,
-        np.column_stack(list(columns.values())),
-        "%.17g",
-        ",",
-        header=",".join(columns),
-        comments="",
-    )
+    write_columns(path, columns)
+
+
+def write_columns(path: Path, columns: dict[str, Any]) -> None:
+    """A CSV file with a header, and with every digit."""
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(path, table, "%.17g", ",", header=",".join(columns), comments="")
 
 
 def _curve_columns(estimate: Estimate) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from debinning.fitting.searching.result import Search
-from debinning.storage.exports import hepdata_library, submit
+from debinning.storage.exports import hepdata_library, submit, write_columns
 from debinning.support.checks import Array
 
 _NO_VALUE = "-"  # HEPData's mark.
@@ -20,8 +20,7 @@ def write_csv(path: Path, search: Search) -> None:
         columns[f"expected_minus_{sigmas}"], columns[f"expected_plus_{sigmas}"] = search.band(
             sigmas
         )
-    table = np.column_stack(list(columns.values()))
-    np.savetxt(path, table, "%.17g", ",", header=",".join(columns), comments="")
+    write_columns(path, columns)
 
 
 def write_hepdata(path: Path, search: Search) -> None:

@@ -8,9 +8,11 @@ import numpy as np
 import uproot
 
 from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.ratios.result import Ratio
 from debinning.storage.analysis import Analyses
 from debinning.storage.format.limits import require_plausible
 from debinning.storage.templates import fine_histogram
+from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 
 _DOCUMENT = "debinning"
@@ -18,12 +20,14 @@ _OWN_KEYS = {f"{name};1" for name in (_DOCUMENT, "histogram", "curve", "band_low
 
 
 def write_root(path: Path, result: Any, document: str) -> None:
-    """Write the document, and for an estimate its histogram and curve."""
+    """Write the document, any curve with its band, and for an estimate its histogram."""
     # Handing over an open file keeps uproot from reading colons in the path.
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         file[_DOCUMENT] = document
         if isinstance(result, Estimate):
             _write_estimate(file, result)
+        if isinstance(result, Ratio):
+            _write_graphs(file, result, result.values, result.kind.replace("_", " ").capitalize())
         if isinstance(result, Analyses):
             taken = {_DOCUMENT}
             for name, analysis in result.items():
@@ -41,11 +45,18 @@ def _directory_name(name: str, taken: set[str]) -> str:
 
 def _write_estimate(directory: Any, estimate: Estimate) -> None:
     directory["histogram"] = _th1(estimate)
+    _write_graphs(directory, estimate, estimate.density, "Events / unit of x")
+
+
+def _write_graphs(directory: Any, result: Estimate | Ratio, curve: Array, label: str) -> None:
     # uproot cannot write a graph with errors, so the band is two more graphs.
-    low, high = estimate.band()
-    for name, y in {"curve": estimate.density, "band_low": low, "band_high": high}.items():
-        points = {"x": estimate.x, "y": y}
-        directory[name] = uproot.as_TGraph(points, yAxisLabel="Events / unit of x")
+    low, high = result.band()
+    for name, y in {"curve": curve, "band_low": low, "band_high": high}.items():
+        # An infinite point would leave the graph with no usable axis.
+        shown = np.isfinite(y)
+        if shown.any():
+            points = {"x": result.x[shown], "y": y[shown]}
+            directory[name] = uproot.as_TGraph(points, yAxisLabel=label)
 
 
 def _th1(estimate: Estimate) -> Any:

@@ -7,6 +7,9 @@ from typing import Any
 from debinning.estimators.band_edges import Errors, Reach
 from debinning.estimators.estimate import Estimate, estimate_from
 from debinning.estimators.method import Curve
+from debinning.estimators.ratios.bands import Share
+from debinning.estimators.ratios.parts import Part
+from debinning.estimators.ratios.result import Ratio, ratio_from
 from debinning.estimators.tuning.background import SampleSize, Scan
 from debinning.estimators.varying import on_bins_of
 from debinning.estimators.workings import Estimator, Workings
@@ -16,6 +19,7 @@ from debinning.events.sample import Sample
 from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
+from debinning.events.trials import Trials
 from debinning.events.variations import each_side
 from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
@@ -131,6 +135,44 @@ def _varied_curve(nominal: Curve, record: Fields) -> Curve:
     return on_bins_of(nominal, Curve(record["x"], record["density"]))
 
 
+def _trials(record: Fields) -> Trials:
+    return Trials(
+        x=record["x"],
+        passed=record["passed"],
+        failed=record["failed"],
+        range=record["range"],
+        edges=record.get("edges"),
+    )
+
+
+def _share(record: Fields) -> Share:
+    return Share(
+        x=record["x"],
+        values=record["values"],
+        sigma=record["sigma"],
+        doubt=record["doubt"],
+        near=record["near"],
+    )
+
+
+def _part(record: Fields) -> Part:
+    first, second = map(_tally, record["tallies"])
+    return Part(
+        trials=_trials(record["trials"]),
+        tallies=(first, second),
+        share=_share(record["share"]),
+        smoothing=record["smoothing"],
+        freedom=record["freedom"],
+        factor=record["factor"],
+    )
+
+
+def _ratio(record: Fields) -> Ratio:
+    parts = tuple(map(_part, record["parts"]))
+    varied = each_side(_ratio, record.get("variations", {}))
+    return ratio_from(parts, record["p_value"], record["notes"], varied)
+
+
 def _scan(record: Fields) -> Scan:
     return Scan(
         best=record["best"],
@@ -227,6 +269,7 @@ _READERS: dict[str, Callable[[Fields], Any]] = {
     "sample": _sample,
     "summary": _summary,
     "estimate": _estimate,
+    "ratio": _ratio,
     "scan": _scan,
     "fit": _fit,
     "stability": _stability,

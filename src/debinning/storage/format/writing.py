@@ -8,6 +8,9 @@ import numpy as np
 from debinning.estimators.band_edges import Errors
 from debinning.estimators.estimate import Estimate, workings_of
 from debinning.estimators.method import Curve
+from debinning.estimators.ratios.bands import Share
+from debinning.estimators.ratios.parts import Part
+from debinning.estimators.ratios.result import Ratio, parts_of
 from debinning.estimators.tuning.background import Scan, size_tuned_on
 from debinning.events.cells import NO_EXTENT
 from debinning.events.points import Points
@@ -15,6 +18,7 @@ from debinning.events.sample import Sample
 from debinning.events.siblings import Siblings
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
+from debinning.events.trials import Trials
 from debinning.events.variations import Varied, each_side, varied_of
 from debinning.fitting.result import Fit, details_of
 from debinning.fitting.searching.result import Search, arrays_of
@@ -30,8 +34,8 @@ def record_of(result: Any) -> tuple[str, Fields]:
     """The name of a result's kind, and its record."""
     if type(result) not in _WRITERS:
         raise DebinningError(
-            "Only a result can be saved (a sample, summary, estimate, scan, fit, stability report, "
-            f"search or job), not a {type(result).__name__}."
+            "Only a result can be saved (a sample, summary, estimate, efficiency, ratio, scan, "
+            f"fit, stability report, search or job), not a {type(result).__name__}."
         )
     kind, write = _WRITERS[type(result)]
     return kind, plain(write(result))
@@ -132,6 +136,46 @@ def _estimate(estimate: Estimate) -> Fields:
         "band": _band(workings.known_errors) if workings.known_errors else None,
         **({} if workings.curve.edges is None else {"edges": workings.curve.edges}),
         **_variations(_curve, workings.varied()),
+    }
+
+
+def _trials(trials: Trials) -> Fields:
+    return {
+        "x": trials.x,
+        "passed": trials.passed,
+        "failed": trials.failed,
+        "range": trials.range,
+        **({} if trials.edges is None else {"edges": trials.edges}),
+    }
+
+
+def _share(share: Share) -> Fields:
+    return {
+        "x": share.x,
+        "values": share.values,
+        "sigma": share.sigma,
+        "doubt": share.doubt,
+        "near": share.near,
+    }
+
+
+def _part(part: Part) -> Fields:
+    return {
+        "trials": _trials(part.trials),
+        "tallies": [_tally(tally) for tally in part.tallies],
+        "share": _share(part.share),
+        "smoothing": part.smoothing,
+        "freedom": part.freedom,
+        "factor": part.factor,
+    }
+
+
+def _ratio(ratio: Ratio) -> Fields:
+    return {
+        "parts": [_part(part) for part in parts_of(ratio)],
+        "p_value": ratio.p_value,
+        "notes": ratio.notes,
+        **_variations(_ratio, varied_of(ratio)),
     }
 
 
@@ -236,6 +280,7 @@ _WRITERS: dict[type, tuple[str, Callable[[Any], Fields]]] = {
     Sample: ("sample", _sample),
     Summary: ("summary", _summary),
     Estimate: ("estimate", _estimate),
+    Ratio: ("ratio", _ratio),
     Scan: ("scan", _scan),
     Fit: ("fit", _fit),
     Stability: ("stability", _stability),
