@@ -40,6 +40,11 @@ def central(x):
     return np.exp(-((x - 0.5) ** 2) / (2 * 0.3**2))
 
 
+def lopsided(z):
+    """Gumbel's density, with a height of one."""
+    return np.exp(1 - z - np.exp(-z))
+
+
 def box(x, middle, half_width, blur):
     return ndtr((x - middle + half_width) / blur) - ndtr((x - middle - half_width) / blur)
 
@@ -50,7 +55,7 @@ SHAPES = {
         lambda x: 0.96 * stdtr(3, (x - 0.17) / 0.05) * ndtr((x - 0.22) / 0.025), falling
     ),
     "turn-on, error function": Shape(lambda x: 0.95 * ndtr((x - 0.3) / 0.05), falling),
-    "dip": Shape(lambda x: 0.92 - 0.35 / (1 + ((x - 0.62) / 0.04) ** 2), central),
+    "dip": Shape(lambda x: 0.92 - 0.35 * lopsided((x - 0.62) / 0.035), central),
     "two cracks": Shape(lambda x: 0.9 - 0.3 * box(np.abs(x - 0.5), 0.3, 0.03, 0.008), central),
     "slope": Shape(lambda x: 0.85 - 0.5 * np.sqrt(x + 0.1), falling),
     "rare": Shape(lambda x: 0.004 + 0.03 * x**2, even),

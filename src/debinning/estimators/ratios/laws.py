@@ -16,7 +16,7 @@ from debinning.support.checks import Array
 
 _POSITIONS, _WIDTHS = 24, 7  # Of the grid from which a turn-on or a bump starts.
 _SHARE, _LOGIT, _SKEW = (0.0, 1.0), (-200.0, 200.0), (-MOST_SKEW, MOST_SKEW)
-_POSITION = (-0.5, 1.5)
+_POSITION, _SLOPE = (-0.5, 1.5), (-1.0, 1.0)
 _NEAR_BOUND = 1e-3  # A start on a limit would leave it only slowly.
 
 
@@ -50,8 +50,8 @@ def _logit_line(places: Array, left: Array, right: Array) -> Array:
     return np.asarray(expit(_line(places, left, right)))
 
 
-def _logit_parabola(places: Array, left: Array, right: Array, sag: Array) -> Array:
-    return np.asarray(expit(_line(places, left, right) + 4 * sag * places * (1 - places)))
+def _parabola(places: Array, left: Array, right: Array, sag: Array) -> Array:
+    return _line(places, left, right) + 4 * sag * places * (1 - places)
 
 
 def smooth_laws(places: Array, x: Array, mean: float) -> list[Law]:
@@ -61,7 +61,7 @@ def smooth_laws(places: Array, x: Array, mean: float) -> list[Law]:
         _law("constant", partial(_constant, places), level),
         _law("line", partial(_line, places), level, level),
         _law("logit line", partial(_logit_line, places), logit_level, logit_level),
-        _law("parabola", partial(_logit_parabola, places), logit_level, logit_level, (0, _LOGIT)),
+        _law("parabola", partial(_parabola, places), level, level, (0, _SLOPE)),
     ]
     if 0 < x[0] < x[-1] / 3:  # Over a shorter range a power is a line.
         logs = np.log(x / x[0]) / np.log(x[-1] / x[0])
@@ -82,6 +82,15 @@ def _turn_on(
 
 def _skewed_turn_on(places: Array, skew: Array, *others: Array) -> Array:
     return _turn_on(places, lambda z: ndtr(skewed(z, skew)), *others)
+
+
+def _sloping_turn_on(places: Array, slope: Array, position: Array, *others: Array) -> Array:
+    return _turn_on(places, ndtr, position, *others) * (1 + slope * (places - position))
+
+
+def _long_bell(z: Array) -> Array:
+    """A Lorentzian, as wide at half its height as the Gaussian."""
+    return np.asarray(1 / (1 + z**2 / np.log(4)))
 
 
 def _bell(z: Array) -> Array:
@@ -112,6 +121,8 @@ def featured_laws(places: Array, pilot: Array, trials: Array) -> list[Law]:
         _law("skewed turn-on", partial(_skewed_turn_on, along), (0.01, _SKEW), *rise),
         _law("step", partial(_turn_on, along, ndtr), *rise, floor),
         _law("skewed step", partial(_skewed_turn_on, along), (0.01, _SKEW), *rise, floor),
+        _law("sloping step", partial(_sloping_turn_on, along), (0, _SLOPE), *rise, floor),
+        _law("long-tailed bump", partial(_turn_on, places, _long_bell), *bump),
         _law("bump", partial(_turn_on, places, _bell), *bump),
         _law("bump on a line", partial(_bump_on_line, places), *bump, bump[-1]),
     ]

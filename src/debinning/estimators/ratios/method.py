@@ -24,13 +24,13 @@ from debinning.support.errors import DebinningError
 class Tuning:
     """Constants found by trial on random shapes; `docs/tuning.md` says how to find them again."""
 
-    price: float = 1.2  # Of a degree of freedom.
-    temperature: float = 1.5  # It divides the risk: a higher one averages more evenly.
+    price: float = 1.0  # Of a degree of freedom.
+    temperature: float = 1.3  # It divides the risk: a higher one averages more evenly.
     belief: float = 0.7  # The spread of log(smoothing) around 0 that the automatic choice expects.
     neighbour_step: float = 0.4  # In log(smoothing), to the two others that are averaged.
-    law_bonus: float = 3.0  # Taken off a law's risk,
-    law_price: float = 0.5  # and this added for each parameter,
-    search_price: float = 0.5  # and this if it has looked for a position.
+    law_bonus: float = 7.5  # Taken off a law's risk,
+    law_price: float = 1.1  # and this added for each parameter,
+    search_price: float = 1.0  # and this if it has looked for a position.
 
 
 TUNED = Tuning()

@@ -18,8 +18,8 @@ class Tuning:
     """Constants found by trial on random shapes; `docs/tuning.md` says how to find them again."""
 
     coarsest: float = 0.3  # The scale where there is no feature.
-    margin: float = 1.8  # In sigmas, above the largest fluctuation expected at one width.
-    near_miss: float = 2.0  # What the log of a feature's size gains for each sigma it falls short.
+    margin: float = 2.0  # In sigmas, above the largest fluctuation expected at one width.
+    near_miss: float = 2.5  # What the log of a feature's size gains for each sigma it falls short.
     crowd: float = 0.3  # No scale exceeds the length that holds this share of events on each side.
 
 
