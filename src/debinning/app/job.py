@@ -1,8 +1,8 @@
 """Running a job: read, tune, estimate, fit."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 from debinning.app.config import Job
@@ -30,7 +30,7 @@ from debinning.reading.plan import in_variable
 from debinning.storage.analysis import Analyses, Analysis, as_analysis
 from debinning.storage.workspace import edges_within, observed_counts
 from debinning.support.checks import Range
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, errors_in
 
 _FIRST_STACK_STREAM = 3  # Of random numbers, after the data, the background and the truth.
 
@@ -88,13 +88,9 @@ def _of_data(
     return analyses
 
 
-@contextmanager
-def in_sample(kind: str, table: Table) -> Iterator[None]:
+def in_sample(kind: str, table: Table) -> AbstractContextManager[None]:
     """Lead errors in the block with the table's label."""
-    try:
-        yield
-    except DebinningError as error:
-        raise DebinningError(f"In the {kind} {table['label']!r}: {error}") from None
+    return errors_in(kind, table["label"])
 
 
 def _stack(job: Job, ranges: Mapping[str, Range], client: Any) -> dict[str, dict[str, Estimate]]:

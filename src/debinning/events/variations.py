@@ -1,11 +1,11 @@
 """Systematic variations: the same result again, with one source of error moved up or down."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
-from debinning.support.errors import DebinningError
+from debinning.support.errors import errors_in
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")
@@ -37,13 +37,9 @@ def with_variations(result: _T, varied: Varied[_T]) -> _T:
     return replace(result, _varied=varied)  # type: ignore[type-var]
 
 
-@contextmanager
-def in_variation(name: str, side: int) -> Iterator[None]:
+def in_variation(name: str, side: int) -> AbstractContextManager[None]:
     """Lead errors in the block with the variation that they are about."""
-    try:
-        yield
-    except DebinningError as error:
-        raise DebinningError(f"In the variation {name!r} ({SIDES[side]}): {error}") from None
+    return errors_in("variation", name, SIDES[side])
 
 
 def each_side(function: Callable[[_T], _U], varied: Varied[_T]) -> dict[str, tuple[_U, ...]]:

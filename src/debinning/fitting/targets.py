@@ -1,7 +1,6 @@
 """What is fitted: events or a curve, in one category or several, within a range."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.ranges import CHOSEN_RANGES, default_range, likely_sides
 from debinning.fitting.request import Request
 from debinning.support.checks import Array, Range, checked_range
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, errors_in
 
 _END_EVENTS = 20  # The spacing of this many shows whether the events stop abruptly.
 _FURTHER_IN = (120, 200)  # The ranks of the events that those are compared with.
@@ -44,20 +43,10 @@ class Target:
         """The events in the range, as far as each category's own reaches."""
         spectra = {}
         for name, points in self.points.items():
-            with _in_category(name):
+            with errors_in("category", name):
                 left_out = (*windows, points.gap) if points.gap else windows
                 spectra[name] = Spectrum(points, _overlap(self.range, points.range), left_out)
         return spectra
-
-
-@contextmanager
-def _in_category(name: str) -> Iterator[None]:
-    try:
-        yield
-    except DebinningError as error:
-        if not name:
-            raise
-        raise DebinningError(f"In the category {name!r}: {error}") from None
 
 
 def _overlap(limits: Range, filled: Range) -> Range:
@@ -79,7 +68,7 @@ def readings_of(target: Any, weights: Any, limits: Any, request: Request) -> Ite
     limits = None if limits is None else checked_range(limits, "fit range")
     whole, trimmed = {}, {}
     for name, (events, own_weights) in _categories(target, weights).items():
-        with _in_category(name):
+        with errors_in("category", name):
             whole[name] = trimmed[name] = _points(events, own_weights, limits)
         if limits is not None and not _knows_its_range(events):
             trimmed[name] = _trimmed(whole[name], request)

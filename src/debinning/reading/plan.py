@@ -1,7 +1,7 @@
 """What one pass takes from each piece of a source: every variable, in every variation."""
 
 from collections.abc import Container, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from debinning.reading.expressions.lists import Value, rows_of
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.variations import Replacements, Variations
 from debinning.support.checks import Array, Range, checked_range
-from debinning.support.errors import DebinningError, suggestion
+from debinning.support.errors import DebinningError, errors_in, suggestion
 
 Key = tuple[str, int]  # A variation's name, and its side.
 _ALL_VARIED_CELLS = 2**21  # Shared among the variations of all variables,
@@ -56,13 +56,9 @@ class Piece:
         return replace(self.nominal, weights=column[self.nominal.rows])
 
 
-@contextmanager
-def in_variable(name: str) -> Iterator[None]:
+def in_variable(name: str) -> AbstractContextManager[None]:
     """Lead errors in the block with the variable's name, if it has one."""
-    try:
-        yield
-    except DebinningError as error:
-        raise DebinningError(f"In the variable {name!r}: {error}" if name else str(error)) from None
+    return errors_in("variable", name)
 
 
 def variables_of(

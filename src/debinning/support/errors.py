@@ -3,7 +3,8 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class DebinningError(ValueError):
@@ -20,6 +21,18 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("debinning."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DebinningWarning, stacklevel=level)
+
+
+@contextmanager
+def errors_in(kind: str, name: str | None, detail: str = "") -> Iterator[None]:
+    """Lead errors in the block with what they are about, if that has a name."""
+    try:
+        yield
+    except DebinningError as error:
+        if not name:
+            raise
+        place = f"{kind} {name!r} ({detail})" if detail else f"{kind} {name!r}"
+        raise DebinningError(f"In the {place}: {error}") from None
 
 
 def in_brief(error: Exception) -> str:

@@ -1,7 +1,7 @@
 """An expression, checked and ready to compute on any source's columns."""
 
-from collections.abc import Callable, Container, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from debinning.reading.expressions.evaluation import Evaluation
 from debinning.reading.expressions.functions import CONSTANTS, find_function, plain_name
 from debinning.reading.expressions.lists import Value, dtype_of, for_each, plain
 from debinning.reading.expressions.syntax import Call, Chain, Name, Node, parse, walk
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, errors_in
 
 
 class Expression:
@@ -26,14 +26,10 @@ class Expression:
                 if isinstance(node, Call):
                     find_function(node.function, len(node.arguments))
 
-    @contextmanager
-    def explained(self) -> Iterator[None]:
+    def explained(self) -> AbstractContextManager[None]:
         """Lead errors in the block with the expression that they are about."""
-        try:
-            yield
-        except DebinningError as error:
-            shown = self.text if len(self.text) <= 200 else f"{self.text[:200]}..."
-            raise DebinningError(f"In the {self.role} {shown!r}: {error}") from None
+        shown = self.text if len(self.text) <= 200 else f"{self.text[:200]}..."
+        return errors_in(self.role, shown)
 
     def columns(self, available: Container[str]) -> list[str]:
         """The names that must be read. A branch wins over a constant of the same name."""
