@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 from common import in_parallel, print_header, print_row, seed_of  # First: it sets the threads.
@@ -31,21 +31,36 @@ RANGES = {
 }
 METHODS = ("binless", "binfull", "20 bins", "353QH of each", "353QH of the ratio")
 FILE_EVENTS, VARIABLES = 10**7, 10
+JOBS = {
+    "one": "one variable",
+    "ten": "ten variables",
+    "all": "ten, with ten weight variations; each up side is a constant factor",
+    "uneven": "the same; no side is a constant factor",
+    "unpack one": "uproot alone, the 2 branches of one variable",
+    "unpack ten": "uproot alone, all 11 branches",
+}
 JOB = """
-import re, sys, time, warnings, debinning as db
+import re, sys, time, warnings, uproot, debinning as db
 warnings.simplefilter("ignore")
 files, kind = [sys.argv[1]] * int(sys.argv[2]), sys.argv[3]
-names = [f"x{n}" for n in range(10)]
-vary = {f"v{n}": {"w": (f"w * {1.01 + n / 100}", f"w * (1 - x0 / {1000 + n})")} for n in range(10)}
+names = ["x0"] if kind.endswith("one") else [f"x{n}" for n in range(10)]
+ups = [f"w * (1 + x0 / {1000 + n})" if kind == "uneven" else f"w * {1.01 + n / 100}"
+       for n in range(10)]
+vary = {f"v{n}": {"w": (up, f"w * (1 - x0 / {1000 + n})")} for n, up in enumerate(ups)}
 db.summarize({"x": [1, 2]}, "x")  # The imports are not timed.
-start = time.perf_counter()
-if kind == "one":
+start, cpu_start = time.perf_counter(), time.process_time()
+if kind.startswith("unpack"):
+    for file in files:
+        with uproot.open(file, array_cache=None) as opened:
+            for _ in opened["events"].iterate(["w", *names], step_size=10**6, library="np"):
+                pass
+elif kind == "one":
     db.summarize(files, "x0", weight="w", range=(0, 200))
 else:
-    vary = vary if kind == "all" else None
+    vary = None if kind == "ten" else vary
     db.summarize(files, {n: n for n in names}, weight="w", range=(0, 200), vary=vary)
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(time.perf_counter() - start, int(peak) / 1024)
+print(time.perf_counter() - start, time.process_time() - cpu_start, int(peak) / 1024)
 """
 
 
@@ -114,22 +129,21 @@ def report_ratios(toys, workers):
 
 def report_reading(files):
     r = np.random.default_rng(0)
-    jobs = {"one": "one variable", "ten": "ten variables", "all": "ten, with ten weight variations"}
     with tempfile.TemporaryDirectory() as folder:
         names = ["w", *(f"x{n}" for n in range(VARIABLES))]
         with uproot.recreate(path := Path(folder, "events.root")) as file:
             tree = file.mktree("events", dict.fromkeys(names, "f4"))
             for _ in range(20):
                 tree.extend({n: r.gamma(4, 15, FILE_EVENTS // 20).astype("f4") for n in names})
-        print_header(
-            f"{files * FILE_EVENTS:.0e} events", "Time", "Over one variable", "Peak memory"
-        )
+        columns = "Time", "Over one variable", "CPU time", "Over one variable", "Peak memory"
+        print_header(f"{files * FILE_EVENTS:.0e} events", *columns)
         first = None
-        for kind, title in jobs.items():
+        for kind, title in JOBS.items():
             printed = subprocess.check_output([sys.executable, "-c", JOB, path, str(files), kind])
-            seconds, memory = map(float, printed.split())
-            first = first or seconds
-            print_row(title, f"{seconds:.3g} s", f"{seconds / first:.1f}", f"{memory:.0f} MB")
+            *times, memory = map(float, printed.split())
+            first = first or times
+            pairs = ((f"{t:.3g} s", f"{t / one:.1f}") for t, one in zip(times, first, strict=True))
+            print_row(title, *chain.from_iterable(pairs), f"{memory:.0f} MB")
 
 
 def main():

@@ -6,6 +6,7 @@ import pytest
 
 import debinning as db
 from debinning.events.summary import cells_of
+from debinning.reading.expressions.expression import Expression
 
 R = np.random.default_rng(0)
 SIZES = R.integers(0, 4, 3000)
@@ -173,3 +174,61 @@ def test_a_summary_warns_of_an_empty_variation_and_its_estimate_refuses():
 def test_a_varied_branch_behind_an_alias_is_refused(data):
     with pytest.raises(db.DebinningError, match="an alias uses it"):
         db.read(data / "tree-features.root:t", "x + twice", vary={"a": {"x": "x + 1"}})
+
+
+@READERS
+@pytest.mark.parametrize(
+    ("cut", "weight", "replacements"),
+    [
+        ("{met} > 5", "{w} * {gappy}", {"w": ("1.1 * w", "w / (1 + 0.5)")}),
+        ("{met} > 5", "{w} * {w} / ({sf} * 2)", {"w": ("w * 2", "w * -3"), "sf": ("sf * 3", "sf")}),
+        ("{met} > 5", "{w} * {sf}", {"w": ("w * 2", "w * 3"), "sf": ("sf + 1", "2 / sf")}),
+        ("{met} > 5", "{w} + {sf}", {"w": ("w * 2", "w * 0")}),
+        ("{met} > 5", "exp({w}) * {w}", {"w": ("w * 2", "w * w")}),
+        ("{met} > 5", "{w} * 9 // 2", {"w": ("w * 2", "w * sf")}),
+        ("{w} > 1", "{w}", {"w": ("w * 2", "w / 2")}),
+        ("{sf} * ({met} > 5)", "{w} * {pt}", {"w": ("w * 2", "w * 9 % 2")}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The cut")
+def test_a_multiple_of_a_branch_scales_only_a_product(function, cut, weight, replacements):
+    def reading(table, side, **options):
+        own_cut, own_weight = (written_out(text, table, side) for text in (cut, weight))
+        return function(EVENTS, "pt", cut=own_cut, weight=own_weight, range=(9, 99), **options)
+
+    found = reading({}, 0, vary={"a": replacements}).variations["a"]
+    for side in (0, 1):
+        assert_same(found[side], reading(replacements, side))
+
+
+def test_variables_and_sides_share_a_cut_that_is_the_same(monkeypatch):
+    roles, original = [], Expression.evaluate
+    monkeypatch.setattr(
+        Expression, "evaluate", lambda e, *rest: roles.append(e.role) or original(e, *rest)
+    )
+    vary = {"shift": {"sf": "sf + 1"}, "cut": {"met": "met - 5"}}
+    found = db.read(EVENTS, {"a": "sf", "b": "w"}, cut="met > 5", vary=vary)
+    assert roles.count("cut") == 2
+    met, sf, w = (EVENTS[name] for name in ("met", "sf", "w"))
+    assert np.array_equal(found["a"].variations["shift"][0].values, sf[met > 5] + 1)
+    assert np.array_equal(found["b"].variations["shift"][0].values, w[met > 5])
+    assert np.array_equal(found["b"].variations["cut"][0].values, w[met > 10])
+
+
+@pytest.mark.parametrize("skip_bad", [False, True])
+def test_varied_cells_widen_as_the_pieces_come(skip_bad, monkeypatch):
+    monkeypatch.setattr("debinning.reading.plan._VARIED_VALUES", 900)
+    x = np.sort(EVENTS["met"]) - 3
+    w, sf = EVENTS["w"], EVENTS["sf"]
+    gappy = np.where(np.arange(3000) == 700, np.nan, sf)  # One piece has no table of weights.
+    events = {"x": x, "w": w, "sf": sf, "gappy": gappy}
+    sources = [{n: c[part] for n, c in events.items()} for part in np.split(np.arange(3000), 2)]
+    vary = {"a": {"w": ("w * sf", "w * gappy")}, "b": {"w": "w * 2"}}
+    found = db.summarize(sources, "x", weight="w", vary=vary, skip_bad=skip_bad)
+    sides = (found, *found.variations["a"], found.variations["b"][0])
+    for side, weights in zip(sides, (w, w * sf, w * gappy, w * 2), strict=True):
+        cells, kept = cells_of(side), np.isfinite(weights)
+        edges = cells.grid[0] + cells.grid[1] * np.arange(cells.size + 1)
+        expected = [np.histogram(x[kept], edges, weights=weights[kept] ** n)[0] for n in range(3)]
+        assert np.allclose(cells.sums, expected)
+        assert side.entries == kept.sum()

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import boost_histogram as bh
 import numpy as np
 
-from debinning.events.columns import extent_of
+from debinning.events.columns import blocks, extent_of
 from debinning.events.sample import Cleaned
+from debinning.events.sketching import Indices
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
@@ -38,7 +39,7 @@ class Cells(Immutable):
     @property
     def range(self) -> Range:
         """The range asked for, or else that of all the rows."""
-        return self.given or _union(self.extent, self.listed)
+        return self.given or union(self.extent, self.listed)
 
     @property
     def size(self) -> int:
@@ -55,12 +56,12 @@ class Cells(Immutable):
             raise DebinningError(
                 f"Summaries need the same range to add, not {self.given} and {other.given}."
             )
-        extent = _union(self.extent, other.extent)
+        extent = union(self.extent, other.extent)
         size = min(self.size, other.size)
         grid = grid_for(self.given, extent, size)
         # A single row of counts is also Σw and Σw² of weights that are all one.
         sums = self.sums_on(grid, size) + other.sums_on(grid, size)
-        return Cells(self.given, extent, sums, _union(self.listed, other.listed))
+        return Cells(self.given, extent, sums, union(self.listed, other.listed))
 
     def occupied(self) -> tuple[Array, Array]:
         """The centres of the cells with events, and their rows of counts, Σw and Σw²."""
@@ -68,11 +69,16 @@ class Cells(Immutable):
         used = np.flatnonzero(self.sums[0])
         return low + (used + 0.5) * cell, np.broadcast_to(self.sums[:, used], (3, len(used)))
 
-    def scaled(self, factor: float, size: int) -> "Cells":
-        """With every weight times a factor, in so many cells or fewer."""
+    def coarsened(self, size: int) -> "Cells":
+        """The same in so many cells, or fewer."""
         size = min(size, self.size)
-        sums = self.sums_on(grid_for(self.given, self.extent, size), size)
-        return replace(self, sums=sums * factor ** np.arange(3.0)[:, None])
+        return replace(self, sums=self.sums_on(grid_for(self.given, self.extent, size), size))
+
+    def scaled(self, factor: float) -> "Cells":
+        """With every weight times a factor."""
+        if factor == 1:
+            return self
+        return replace(self, sums=self.sums * factor ** np.arange(3.0)[:, None])
 
     def sums_on(self, grid: Range, size: int) -> Array:
         """The sums on a grid that is the same or coarser."""
@@ -86,7 +92,8 @@ class Cells(Immutable):
         return np.array([np.bincount(cells.astype(np.intp), row[used], size) for row in self.sums])
 
 
-def _union(first: Range, second: Range) -> Range:
+def union(first: Range, second: Range) -> Range:
+    """The extent that holds both."""
     return min(first[0], second[0]), max(first[1], second[1])
 
 
@@ -103,16 +110,40 @@ def grid_for(given: Range | None, extent: Range, size: int) -> Range:
     return math.floor(low / cell) * cell, cell
 
 
-def filled(rows: Cleaned, given: Range | None, size: int = CELLS) -> Cells:
-    """The cells of clean rows."""
-    values, weights, counts, extent, _ = rows
-    listed = NO_EXTENT
-    if counts is not None:
-        listed, extent = extent_of(values[counts == 0]), extent_of(values[counts > 0])
-    low, cell = grid_for(given, extent, size)
+def require_finite_grid(grid: Range, size: int, extent: Range) -> None:
+    """Refuse an extent that no float can span."""
+    low, cell = grid
     if not math.isfinite(low + size * cell - low):
         raise DebinningError(f"The values run from {extent[0]:g} to {extent[1]:g}; give a range.")
-    axis = bh.axis.Regular(size, low, low + size * cell, underflow=False)
+
+
+def extents_of(rows: Cleaned) -> tuple[Range, Range]:
+    """Of the rows that stand for events, and of those that are only listed."""
+    if rows.counts is None:
+        return rows.extent, NO_EXTENT
+    return extent_of(rows.values[rows.counts > 0]), extent_of(rows.values[rows.counts == 0])
+
+
+def cell_numbers(values: Array, grid: Range, size: int) -> Indices:
+    """The cell of each value, as `filled` finds it. One beyond an end gets the cell at that end."""
+    low, cell = grid
+    width = (low + size * cell - low) / size
+    numbers = np.empty(len(values), dtype=np.intp)
+    for block in blocks(slice(0, len(values))):
+        with np.errstate(over="ignore"):
+            places = values[block] - low
+            places /= width
+        numbers[block] = np.clip(places, 0, size - 1, out=places)
+    return numbers
+
+
+def filled(rows: Cleaned, given: Range | None) -> Cells:
+    """The cells of clean rows."""
+    values, weights, counts = rows.values, rows.weights, rows.counts
+    extent, listed = extents_of(rows)
+    low, cell = grid_for(given, extent, CELLS)
+    require_finite_grid((low, cell), CELLS, extent)
+    axis = bh.axis.Regular(CELLS, low, low + CELLS * cell, underflow=False)
 
     def sums_in(part: slice) -> list[Array]:
         own_weights, own_counts = (None if c is None else c[part] for c in (weights, counts))

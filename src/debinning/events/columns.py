@@ -14,7 +14,7 @@ def extent_of(values: Array) -> Range:
     """The lowest and the highest; (∞, −∞) if there are none, and NaN if one is."""
 
     def extents_in(part: slice) -> list[Range]:
-        return [(values[block].min(), values[block].max()) for block in _blocks(part)]
+        return [(values[block].min(), values[block].max()) for block in blocks(part)]
 
     found = in_threads(extents_in, parts_of_length(len(values)))
     ends = np.array([extent for some in found for extent in some])
@@ -26,7 +26,7 @@ def inside(values: Array, low: float, high: float) -> Mask:
     mask = np.empty(len(values), dtype=bool)
 
     def mark(part: slice) -> None:
-        for block in _blocks(part):
+        for block in blocks(part):
             mask[block] = (values[block] >= low) & (values[block] <= high)
 
     list(in_threads(mark, parts_of_length(len(values))))
@@ -39,7 +39,7 @@ def selected(values: Array, keep: Mask) -> Array:
 
     def copy(part: slice) -> None:
         start = int(np.count_nonzero(keep[: part.start]))
-        for block in _blocks(part):
+        for block in blocks(part):
             some = values[block][keep[block]]
             kept[start : start + len(some)] = some
             start += len(some)
@@ -48,6 +48,7 @@ def selected(values: Array, keep: Mask) -> Array:
     return kept
 
 
-def _blocks(part: slice) -> list[slice]:
+def blocks(part: slice) -> list[slice]:
+    """The part in pieces that fit the cache."""
     starts = range(part.start, part.stop, _BLOCK)
     return [slice(start, min(start + _BLOCK, part.stop)) for start in starts]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from debinning.events.columns import extent_of, inside, selected
+from debinning.events.columns import Mask, extent_of, inside, selected
 from debinning.events.counts import events_in
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
@@ -108,6 +108,11 @@ def clean(
     kept = len(values) if counts is None else events_in(counts)
     own = Tally(0, kept, {reason: int(events) for reason, events in dropped.items()})
     return Cleaned(values, weights, counts, extent, replace(tally, kept=0) + own)
+
+
+def is_usable(values: Array, limits: Range | None) -> Mask:
+    """Whether `clean` keeps each value, if its weight and count are finite."""
+    return np.isfinite(values) if limits is None else inside(values, *limits)
 
 
 def rows_of(sample: Sample) -> Cleaned:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.events.cells import CELLS, Cells, filled
+from debinning.events.cells import Cells, filled
 from debinning.events.sample import clean
 from debinning.events.siblings import siblings_of
 from debinning.events.tally import Counted, Tally, tally_of
@@ -78,8 +78,7 @@ def summary_of(
     limits: Range | None,
     tally: Tally,
     counts: Array | None = None,
-    size: int = CELLS,
 ) -> Summary:
     """The summary of unchecked values. `tally` tells what happened to them before."""
     rows = clean(values, weights, counts, limits, tally)
-    return Summary(filled(rows, limits, size), rows.tally)
+    return Summary(filled(rows, limits), rows.tally)

@@ -47,7 +47,7 @@ def completed(
 def _scaled(nominal: Any, cells: int, factor: float) -> Any:
     tally = replace(tally_of(nominal), siblings=None)
     if isinstance(nominal, Summary):
-        return Summary(cells_of(nominal).scaled(factor, cells), tally)
+        return Summary(cells_of(nominal).coarsened(cells).scaled(factor), tally)
     weights = np.full(len(nominal), factor) * (1 if nominal.weights is None else nominal.weights)
     return replace(nominal, weights=weights, _tally=tally, _varied={})
 

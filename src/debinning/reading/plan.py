@@ -1,5 +1,6 @@
 """What one pass takes from each piece of a source: every variable, in every variation."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -8,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from debinning.events.cells import CELLS
-from debinning.events.reweighting import weight_table
+from debinning.events.reweighting import WeightTable
 from debinning.events.variations import in_variation
 from debinning.reading.blinding import Blinding
 from debinning.reading.expressions.lists import Value, rows_of
 from debinning.reading.selection import Chunk, Selection
 from debinning.reading.variations import Replacements, Variations
-from debinning.support.checks import Array, Range, checked_range
+from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, errors_in, suggestion
 
 Key = tuple[str, int]  # A variation's name, and its side.
 _ALL_VARIED_CELLS = 2**21  # Shared among the variations of all variables,
 _LEAST_VARIED_CELLS = 2**13  # but each gets at least these.
-_VARIED_VALUES = 2**23  # In a piece, for all its sides together.
+_VARIED_VALUES = 3 * 2**20  # In a piece, for all the sides that are computed.
 
 
 @dataclass(frozen=True)
@@ -33,26 +34,30 @@ class Variable:
 
 @dataclass(frozen=True)
 class Weights:
-    """Variations that change only each entry's weight, with their `weight_table`."""
+    """Variations that change only each entry's weight, with a column of the table for each."""
 
     keys: tuple[Key, ...]
-    table: Array
+    table: WeightTable
 
 
 @dataclass(frozen=True)
 class Piece:
-    """One variable of some entries. Each varied side is either in `others` or in `weights`."""
+    """One variable of some entries. Each varied side is in `others`, `weights` or `factors`."""
 
     variable: str
     nominal: Chunk
     others: Mapping[Key, Chunk] = field(default_factory=dict)
     weights: Weights | None = None
+    factors: Mapping[Key, float] = field(default_factory=dict)
 
     def side(self, key: Key) -> Chunk:
         if key in self.others:
             return self.others[key]
+        if key in self.factors:
+            factor = self.factors[key]
+            return self.nominal if factor == 1 else self.nominal.scaled(factor)
         assert self.weights is not None
-        column = self.weights.table[:, self.weights.keys.index(key)]
+        column = self.weights.table.columns[self.weights.keys.index(key)]
         return replace(self.nominal, weights=column[self.nominal.rows])
 
 
@@ -108,7 +113,10 @@ def checked_window(blind: Any, limits: Range | None) -> Range | None:
 
 
 class Plan:
-    """The variables by name, and the variations that they all get."""
+    """The variables by name, and the variations that they all get.
+
+    `factors` has, by variable, the sides that only multiply all its weights, and so need no work.
+    """
 
     def __init__(self, variables: Mapping[str, Variable], variations: Variations) -> None:
         self.variables, self.variations = variables, variations
@@ -131,6 +139,15 @@ class Plan:
                     f"The variation {name!r} replaces {branch!r}, which is in no expression, cut "
                     f"or weight.{suggestion(branch, used)}"
                 )
+        self.factors = {name: self._factors_for(v.selection) for name, v in variables.items()}
+
+    def _factors_for(self, selection: Selection) -> dict[Key, float]:
+        factors = {}
+        for key, table in self.sides.items():
+            with in_variation(*key):
+                if factor := selection.factor_under(table):
+                    factors[key] = factor
+        return factors
 
     @property
     def is_weighted(self) -> bool:
@@ -147,7 +164,8 @@ class Plan:
     @property
     def most_entries(self) -> int:
         """Of a piece, so that memory does not grow with the variations."""
-        return _VARIED_VALUES // max(len(self.sides), 1) + 1
+        computed = len(self.sides) - min(map(len, self.factors.values()))
+        return _VARIED_VALUES // max(computed, 1) + 1
 
     def _selected(self, available: Container[str]) -> list[str]:
         return [name for v in self.variables.values() for name in v.selection.columns(available)]
@@ -172,7 +190,7 @@ class Plan:
                 seen = dict(zip(columns, rows_of(list(columns.values()), rows), strict=True))
                 cutter = _Cutter({}, seen, len(rows), scale)
             with in_variable(name):
-                piece = cutter.piece(name, variable.selection)
+                piece = cutter.piece(name, variable.selection, self.factors[name])
             yield piece
 
     def _blinding(self, columns: Mapping[str, Value], entries: int) -> Blinding | None:
@@ -183,7 +201,7 @@ class Plan:
 
 
 class _Cutter:
-    """Some entries, with what the variables share: the varied columns and the varied weights."""
+    """Some entries, with what the variables share: cuts, varied columns and varied weights."""
 
     def __init__(
         self,
@@ -194,22 +212,27 @@ class _Cutter:
     ) -> None:
         self._sides, self._columns, self._entries, self._scale = sides, columns, entries, scale
         self._varied: dict[Key, Mapping[str, Value]] = {}
+        self._cuts: dict[Key | None, dict[str, Value]] = defaultdict(dict)  # None is nominal.
         self._weights: dict[tuple[str, tuple[Key, ...]], Weights | None] = {}
 
-    def piece(self, name: str, selection: Selection) -> Piece:
-        used = set(selection.columns(self._columns))
-        touched = [key for key, table in self._sides.items() if used & table.keys()]
+    def piece(self, name: str, selection: Selection, factors: Mapping[Key, float]) -> Piece:
+        touched = [key for key in self._sides if key not in factors]
         reweighting = tuple(key for key in touched if not selection.selects_by(self._sides[key]))
-        nominal = self._scaled(selection.apply(self._columns, self._entries, bool(reweighting)))
+        chunk = selection.apply(self._columns, self._entries, bool(reweighting), self._cuts[None])
+        nominal = self._scaled(chunk)
         weights = None if nominal.rows is None else self._weights_for(selection, reweighting)
-        others = {key: nominal for key in self._sides if key not in touched}
+        others = {}
         for key in touched:
             if not (weights and key in weights.keys):
                 with in_variation(*key):
-                    if key not in self._varied:
-                        self._varied[key] = self._replaced(key)
-                    others[key] = self._scaled(selection.apply(self._varied[key], self._entries))
-        return Piece(name, nominal, others, weights)
+                    others[key] = self._scaled(self._side(key, selection))
+        return Piece(name, nominal, others, weights, factors)
+
+    def _side(self, key: Key, selection: Selection) -> Chunk:
+        if key not in self._varied:
+            self._varied[key] = self._replaced(key)
+        cuts = self._cuts[key if selection.cuts_by(self._sides[key]) else None]
+        return selection.apply(self._varied[key], self._entries, cuts=cuts)
 
     def _replaced(self, key: Key) -> Mapping[str, Value]:
         table = self._sides[key]
@@ -224,19 +247,16 @@ class _Cutter:
         return self._weights[known_as]
 
     def _new_weights(self, selection: Selection, keys: tuple[Key, ...]) -> Weights | None:
-        if selection.event_weights(self._columns, self._entries) is None:
+        if selection.event_weights(self._columns, self._entries, self._scale) is None:
             return None
         columns = []
         for key in keys:
             with in_variation(*key):
-                column = selection.event_weights(self._replaced(key), self._entries)
+                column = selection.event_weights(self._replaced(key), self._entries, self._scale)
             if column is None:
                 return None
-            columns.append(column if self._scale is None else column * self._scale)
-        return Weights(keys, weight_table(columns))
+            columns.append(column)
+        return Weights(keys, WeightTable(columns))
 
     def _scaled(self, chunk: Chunk) -> Chunk:
-        if self._scale is None:
-            return chunk
-        weights = np.ones(len(chunk.values)) if chunk.weights is None else chunk.weights
-        return replace(chunk, weights=weights * self._scale)
+        return chunk if self._scale is None else chunk.scaled(self._scale)

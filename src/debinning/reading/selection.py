@@ -66,6 +66,11 @@ class Chunk:
     owners: Indices | None = None
     rows: Indices | None = None
 
+    def scaled(self, factor: float) -> "Chunk":
+        """With every weight times a factor."""
+        weights = np.ones(len(self.values)) if self.weights is None else self.weights
+        return replace(self, weights=weights * factor)
+
     def tally_with_siblings(self, limits: Range | None) -> Tally:
         """The tally with a draw of the events. Flat values are events of one object."""
         owners = np.arange(len(self.values)) if self.owners is None else self.owners
@@ -106,23 +111,55 @@ class Selection:
 
     def selects_by(self, names: Collection[str]) -> bool:
         """Whether any of these columns is used other than in the weight."""
-        parts = self._given("expression", "cut", "counts").values()
-        return any(name in names for part in parts for name in part.columns(names))
+        return self._uses(names, "expression", "cut", "counts")
 
-    def event_weights(self, columns: Mapping[str, Value], entries: int) -> Array | None:
-        """The weight of each entry; None unless each has one, and it is finite."""
+    def factor_under(self, replacements: Mapping[str, Expression]) -> float | None:
+        """The factor on every weight, if that is all that the replacements do."""
+        used = replacements.keys() & set(self.columns(replacements))
+        if not used:
+            return 1.0
+        if self.selects_by(used):
+            return None
+        factors = {name: f for name in used if (f := replacements[name].multiple_of(name))}
+        return self._parts["weight"].growth_with(factors) if factors.keys() == used else None
+
+    def event_weights(
+        self, columns: Mapping[str, Value], entries: int, scale: float | None
+    ) -> Array | None:
+        """The scaled weight of each entry; None unless each has one, and it is finite."""
         weight = self._parts["weight"].evaluate(columns, entries)
         if is_list(weight) or weight.layout.is_option:
             return None
         numbers: Array = real(numbers_in(weight))
+        if scale is not None:
+            numbers = numbers * scale
         return numbers if np.isfinite(numbers).all() else None
 
-    def apply(self, columns: Mapping[str, Value], entries: int, with_rows: bool = False) -> Chunk:
-        """Select from `entries` entries."""
+    def cuts_by(self, names: Collection[str]) -> bool:
+        """Whether any of these columns is used in the cut."""
+        return self._uses(names, "cut")
+
+    def _uses(self, names: Collection[str], *roles: str) -> bool:
+        parts = self._given(*roles).values()
+        return any(name in names for part in parts for name in part.columns(names))
+
+    def apply(
+        self,
+        columns: Mapping[str, Value],
+        entries: int,
+        with_rows: bool = False,
+        cuts: dict[str, Value] | None = None,
+    ) -> Chunk:
+        """Select from `entries` entries. `cuts` keeps their cuts' values by text, for reuse."""
         dropped: Counter[str] = Counter()
         # The others need not be computed for the events that fail the cut.
-        early = self._given("cut", "counts")
-        parts = {role: part.evaluate(columns, entries) for role, part in early.items()}
+        parts, cuts = {}, {} if cuts is None else cuts
+        if cut := self._parts.get("cut"):
+            if cut.text not in cuts:
+                cuts[cut.text] = cut.evaluate(columns, entries)
+            parts["cut"] = cuts[cut.text]
+        if counts := self._parts.get("counts"):
+            parts["counts"] = counts.evaluate(columns, entries)
         notes = self._interpret_cut(parts, columns)
         parts[_OWNER] = ak.Array(np.arange(entries))
         parts = _after_cut(parts, dropped, FAILED_CUT)

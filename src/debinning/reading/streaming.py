@@ -15,18 +15,17 @@ import numpy as np
 
 from debinning.events.cells import Cells
 from debinning.events.mistakes import counts_as_weights
-from debinning.events.reweighting import cells_by_weight
-from debinning.events.summary import Summary, cells_of, summary_of
-from debinning.events.tally import Tally, tally_of
-from debinning.events.variations import each_side, varied_of, with_variations
+from debinning.events.summary import Summary, cells_of
+from debinning.events.tally import tally_of
+from debinning.events.variations import each_side, varied_of
 from debinning.reading.chunks import Part, Size, read_part
 from debinning.reading.completing import completed
 from debinning.reading.formats.columns import steps
+from debinning.reading.gathering import Gathering
 from debinning.reading.ledger import Ledger
-from debinning.reading.plan import Key, Piece, Plan
+from debinning.reading.plan import Piece
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
-from debinning.support.checks import Range
 from debinning.support.errors import DebinningError, warn
 from debinning.support.parallel import run_all
 
@@ -46,8 +45,8 @@ def stream(
     if any(source.in_memory is not None for source in sources):
         client = None
     plan = ledger.plan
-    work = partial(read_part, plan, partial(_summarized, plan))
-    total = _summarized(plan, read_before)
+    work = partial(read_part, plan, partial(Gathering, plan))
+    total = Gathering(plan, read_before)
     large: list[tuple[Source, int]] = []
     small_only = partial(work, accepts=partial(_is_one_part, _PART_ENTRIES[0]))
     outcomes = _run(small_only, [Part(source) for source in sources], client)
@@ -55,12 +54,12 @@ def stream(
         if isinstance(outcome, Size):
             large.append((source, outcome.entries))
         else:
-            total = _with_source(total, source, [outcome], ledger)
+            _add_source(total, source, [outcome], ledger)
     parts = _split(large)
     outcomes = _run(work, [part for some in parts for part in some], client)
     for (source, _), some in zip(large, parts, strict=True):
-        total = _with_source(total, source, islice(outcomes, len(some)), ledger)
-    closed = {name: _closed(summary, name, ledger) for name, summary in total.items()}
+        _add_source(total, source, islice(outcomes, len(some)), ledger)
+    closed = {name: _closed(found, name, ledger) for name, found in total.summaries(plan).items()}
     return completed(closed, ledger, read_others)
 
 
@@ -74,12 +73,10 @@ def _closed(total: Summary, name: str, ledger: Ledger) -> Summary:
         warn(f"The summary{f' of {name!r}' if name else ''} is empty: {tally}.")
     _warn_of_counts_as_weights(cells_of(total))
 
-    def side(key: Key) -> Summary:
-        # Sources with no entries have no pieces, and so no sides.
-        found = varied_of(total).get(key[0], (total, total))[key[1]]
-        return Summary(cells_of(found), replace(tally_of(found), origin=tally.origin))
+    def with_origin(side: Summary) -> Summary:
+        return Summary(cells_of(side), replace(tally_of(side), origin=tally.origin))
 
-    return Summary(cells_of(total), tally.finished(), each_side(side, ledger.plan.keys))
+    return Summary(cells_of(total), tally.finished(), each_side(with_origin, varied_of(total)))
 
 
 def _warn_of_counts_as_weights(cells: Cells) -> None:
@@ -118,39 +115,19 @@ def _absolute(source: Source) -> Source:
     return replace(source, path=str(Path(source.path).absolute()))
 
 
-def _with_source(
-    total: Summaries, source: Source, outcomes: Iterable[Summaries | DebinningError], ledger: Ledger
-) -> Summaries:
-    """The total with all of a source's parts, or as it was if one of them failed."""
-    grown, is_whole = total, True
+def _add_source(
+    total: Gathering, source: Source, outcomes: Iterable[Gathering | DebinningError], ledger: Ledger
+) -> None:
+    """Add all of a source's parts, or none if one of them failed."""
+    # Unless sources may be skipped, a failure ends the pass, and nothing need be held back.
+    own = Gathering(ledger.plan) if ledger.skip_bad else total
+    is_whole = True
     for outcome in outcomes:
         if isinstance(outcome, DebinningError):
             ledger.failed(source, outcome)
             is_whole = False
         else:
-            grown = {name: summary + outcome[name] for name, summary in grown.items()}
-    return grown if is_whole else total
-
-
-def _summarized(plan: Plan, pieces: Iterable[Piece]) -> Summaries:
-    limits = {name: variable.limits for name, variable in plan.variables.items()}
-    total = {name: summary_of(np.empty(0), None, own, Tally()) for name, own in limits.items()}
-    for piece in pieces:
-        total[piece.variable] += _summary_of(piece, limits[piece.variable], plan)
-        del piece  # Or it would be held while the next is made.
-    return total
-
-
-def _summary_of(piece: Piece, limits: Range | None, plan: Plan) -> Summary:
-    chunk, size = piece.nominal, plan.varied_cells
-    tally = chunk.tally if chunk.owners is None else chunk.tally_with_siblings(limits)
-    nominal = summary_of(chunk.values, chunk.weights, limits, tally, chunk.counts)
-    sides = {
-        key: summary_of(other.values, other.weights, limits, other.tally, other.counts, size)
-        for key, other in piece.others.items()
-    }
-    if piece.weights and chunk.rows is not None:
-        found = cells_by_weight(chunk.values, chunk.rows, piece.weights.table, limits, size)
-        summaries = (Summary(cells, tally_of(nominal)) for cells in found)
-        sides |= dict(zip(piece.weights.keys, summaries, strict=True))
-    return with_variations(nominal, each_side(sides.__getitem__, plan.keys))
+            own.add(outcome)
+        del outcome  # Or it would be held while the next is awaited.
+    if is_whole and own is not total:
+        total.add(own)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Mapping
 from contextlib import AbstractContextManager
 from typing import Any
 
+import awkward as ak
 import numpy as np
 
 from debinning.reading.expressions.evaluation import Evaluation
@@ -46,12 +47,39 @@ class Expression:
             value = Evaluation(columns, entries).whole(self._tree)
         return plain(for_each(value, entries))
 
+    def growth_with(self, factors: Mapping[str, float]) -> float | None:
+        """The factor on its value if these columns get theirs; None unless its form shows one."""
+        return _growth(self._tree, factors)
+
+    def multiple_of(self, name: str) -> float | None:
+        """The number, if it is that column times a number that is finite and not zero."""
+        names = [node.name for node in walk(self._tree) if isinstance(node, Name)]
+        if names != [name] or self.growth_with({name: 2}) != 2:
+            return None
+        factor = float(self.evaluate({name: ak.Array(np.ones(1))}, 1)[0])
+        return factor if np.isfinite(factor) and factor else None
+
     def multiplies_a_condition(self, columns: Mapping[str, Value]) -> bool:
         """Whether it is like `w * (x > 0)`, or a sum with such a term."""
         # A branch can be a condition too, and no events are needed to find a type.
         types = Evaluation({name: column[:0] for name, column in columns.items()}, 0)
         with self.explained(), np.errstate(all="ignore"):
             return _scales(self._tree, lambda node: dtype_of(types.whole(node)).kind == "b")
+
+
+def _growth(node: Node, factors: Mapping[str, float]) -> float | None:
+    if isinstance(node, Name):
+        return factors.get(node.name, 1.0)
+    if not any(isinstance(part, Name) and part.name in factors for part in walk(node)):
+        return 1.0
+    if not (isinstance(node, Chain) and set(node.operators) <= {"*", "/"}):
+        return None
+    total = 1.0
+    for how, operand in zip(("*", *node.operators), node.operands, strict=True):
+        if not (growth := _growth(operand, factors)):
+            return None
+        total = total * growth if how == "*" else total / growth
+    return total if np.isfinite(total) else None
 
 
 def _scales(node: Node, is_condition: Callable[[Node], bool], is_factor: bool = False) -> bool:
