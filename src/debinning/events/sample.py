@@ -83,6 +83,16 @@ def make_sample(
     return Sample(x, w, limits or extent, limits is not None, tally.finished(), counts)
 
 
+def sample_or_empty(
+    values: Array, weights: Array | None, limits: Range | None, tally: Tally, counts: Array | None
+) -> Sample:
+    """The same of flat arrays, for the events that pass a cut: there may be none."""
+    rows = clean(values, weights, counts, limits, tally)
+    if rows.tally.kept:
+        return make_sample(values, weights, limits, tally, counts)
+    return Sample(np.empty(0), None, limits or (0, 0), limits is not None, rows.tally.finished())
+
+
 def clean(
     values: Array, weights: Array | None, counts: Array | None, limits: Range | None, tally: Tally
 ) -> Cleaned:

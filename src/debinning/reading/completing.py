@@ -40,7 +40,8 @@ def completed(
                 **each_side(partial(_like, nominal, name), stand_ins),
             }
             whole[name] = with_variations(nominal, {n: varied[n] for n in stated.names})
-            _check_sums(whole[name])
+            if plan.variables[name].subset_of is None:
+                _check_sums(whole[name])
     return whole
 
 
@@ -66,7 +67,7 @@ def _like(nominal: Any, variable: str, others: Mapping[str, Any]) -> Any:
         raise DebinningError(
             f"the other sample was cut to {other.range}, inside the nominal range."
         )
-    if is_summary:
+    if is_summary or not len(other):
         return with_variations(other, {})
     make = summary_of if isinstance(nominal, Summary) else make_sample
     return make(other.values, other.weights, limits, tally_of(other), other.counts)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from debinning.events.sample import Sample, make_sample
+from debinning.events.sample import Sample, make_sample, sample_or_empty
 from debinning.events.summary import Summary
 from debinning.events.tally import Tally
 from debinning.events.variations import each_side, with_variations
@@ -82,22 +82,23 @@ def _with_sides(pieces: list[Piece], variable: Variable, ledger: Ledger) -> Samp
     is_jagged = any(chunk.owners is not None for chunk in chunks)
     tallies = (c.tally_with_siblings(limits) if is_jagged else c.tally for c in chunks)
     tally = ledger.closed(sum(tallies, Tally()), **variable.selection.texts)
-    nominal = _sample_of(chunks, limits, tally)
+    nominal = _sample_of(chunks, variable, tally)
 
     def side(key: Key) -> Sample:
         varied = [piece.side(key) for piece in pieces]
         return _sample_of(
-            varied, limits, sum((c.tally for c in varied), Tally(origin=tally.origin))
+            varied, variable, sum((c.tally for c in varied), Tally(origin=tally.origin))
         )
 
     return with_variations(nominal, each_side(side, ledger.plan.keys))
 
 
-def _sample_of(chunks: list[Chunk], limits: Range | None, tally: Tally) -> Sample:
+def _sample_of(chunks: list[Chunk], variable: Variable, tally: Tally) -> Sample:
     values = np.concatenate([np.empty(0), *(chunk.values for chunk in chunks)])
     weights = _joined(chunks, [chunk.weights for chunk in chunks])
     counts = _joined(chunks, [chunk.counts for chunk in chunks])
-    return make_sample(values, weights, limits, tally, counts)
+    make = make_sample if variable.subset_of is None else sample_or_empty
+    return make(values, weights, variable.limits, tally, counts)
 
 
 def _joined(chunks: list[Chunk], columns: list[Array | None]) -> Array | None:

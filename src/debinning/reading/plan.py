@@ -26,10 +26,14 @@ _VARIED_VALUES = 3 * 2**20  # In a piece, for all the sides that are computed.
 
 @dataclass(frozen=True)
 class Variable:
-    """A selection, and the range that is kept of it."""
+    """A selection, and the range that is kept of it.
+
+    `subset_of` names the variable of which it has the events that pass. It may then be empty.
+    """
 
     selection: Selection
     limits: Range | None
+    subset_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -126,7 +130,8 @@ class Plan:
         }
         self.sides = {key: stated[key[0]][key[1]] for keys in self.keys.values() for key in keys}
         self.replaced = {branch for table in self.sides.values() for branch in table}
-        self._blinded = {n: v.selection for n, v in variables.items() if v.selection.blind}
+        wholes = {n: v.selection for n, v in variables.items() if v.subset_of is None}
+        self._blinded = {n: selection for n, selection in wholes.items() if selection.blind}
         if self._blinded and variations.names:
             raise DebinningError(
                 "Blinded events cannot be varied: a shift would move them out of the window. "
@@ -185,11 +190,12 @@ class Plan:
             self._blinding(columns, entries),
         )
         for name, variable in self.variables.items():
+            whole = name if variable.subset_of is None else variable.subset_of
             if blinding:
-                rows = blinding.rows_for(name)
+                rows = blinding.rows_for(whole)
                 seen = dict(zip(columns, rows_of(list(columns.values()), rows), strict=True))
                 cutter = _Cutter({}, seen, len(rows), scale)
-            with in_variable(name):
+            with in_variable(whole):
                 piece = cutter.piece(name, variable.selection, self.factors[name])
             yield piece
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Container, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,6 +33,7 @@ FAILED_CUT = "failed the cut"
 OBJECT_FAILED_CUT = "objects that failed the cut"
 MISSING = "missing, or too short for the index"
 NO_OBJECTS = "entries with no objects"
+PASSED = "passed"  # The role of an efficiency's second cut.
 # These go through the selection beside the parts.
 _OWNER = "owner"
 _ROW = "row"
@@ -49,6 +51,16 @@ _REPEATED = (
     "TTree::Draw, an event counts once for each of its objects. To count it once, reduce them, as "
     "in Sum$(Jet_pt > 30) > 0."
 )
+_PASSED_IS_DEEPER = (
+    "it has a value for each object, but the expression has only one for all of them. Say which "
+    "must pass, as in Sum$(Jet_pt > 30) > 0 or Jet_pt[0] > 30. For an efficiency of the objects, "
+    "give the cut or the expression a value for each."
+)
+_PASSED_IS_A_WEIGHT = (
+    "it must be true or false, but gives weights, fractions or NaN. An event has one weight, "
+    "whether it passes or not; give that as the weight."
+)
+_PASSED_IS_A_NUMBER = "The passed cut gives numbers other than 0 and 1. All but 0 pass."
 
 
 @dataclass(frozen=True)
@@ -94,6 +106,12 @@ class Selection:
             if not (text is None or (isinstance(text, str) and not text.strip())):
                 self._parts[role] = Expression(text, role)
 
+    def passing(self, cut: Any) -> "Selection":
+        """Those of its values that pass a second cut too, with the same weights."""
+        narrower = copy(self)
+        narrower._parts = {**self._parts, PASSED: Expression(cut, "passed cut")}
+        return narrower
+
     @property
     def texts(self) -> dict[str, Any]:
         """The text of each part that is given, and any blinded window."""
@@ -111,7 +129,7 @@ class Selection:
 
     def selects_by(self, names: Collection[str]) -> bool:
         """Whether any of these columns is used other than in the weight."""
-        return self._uses(names, "expression", "cut", "counts")
+        return self._uses(names, "expression", "cut", "counts", PASSED)
 
     def factor_under(self, replacements: Mapping[str, Expression]) -> float | None:
         """The factor on every weight, if that is all that the replacements do."""
@@ -163,7 +181,7 @@ class Selection:
         notes = self._interpret_cut(parts, columns)
         parts[_OWNER] = ak.Array(np.arange(entries))
         parts = _after_cut(parts, dropped, FAILED_CUT)
-        parts |= self._expression_and_weight(columns, entries, numbers_in(parts[_OWNER]))
+        parts |= self._late_parts(columns, entries, numbers_in(parts[_OWNER]))
         if any(part.ndim > parts["expression"].ndim for part in parts.values()):
             notes.append(_REPEATED)
         # Counts for each object make a row a list of channels, whose events are independent.
@@ -172,23 +190,27 @@ class Selection:
             parts[_ROW] = parts[_OWNER]
         if has_channels or not any(map(is_list, parts.values())):
             del parts[_OWNER]
-        parts = _present(parts, dropped)
+        if PASSED in self._parts:
+            notes += self._interpret_passed(parts, columns)
+        parts = _present(_after_cut(parts, dropped, FAILED_CUT, PASSED), dropped)
         while any(map(is_list, parts.values())):
             objects = self._one_level_down(parts, dropped)
             if self.blind and not is_list(objects["expression"]):
                 objects = _without(
                     in_window(objects["expression"], self.blind), objects, Counter(), ""
                 )
-            parts = _present(_after_cut(objects, dropped, OBJECT_FAILED_CUT), dropped)
+            for role in ("cut", PASSED):
+                objects = _after_cut(objects, dropped, OBJECT_FAILED_CUT, role)
+            parts = _present(objects, dropped)
         return _chunk_of(parts, Tally(entries, 0, +dropped, notes=tuple(notes)))
 
     def _given(self, *roles: str) -> dict[str, Expression]:
         return {role: self._parts[role] for role in roles if role in self._parts}
 
-    def _expression_and_weight(
+    def _late_parts(
         self, columns: Mapping[str, Value], entries: int, rows: Counts
     ) -> dict[str, Value]:
-        late = self._given("expression", "weight")
+        late = self._given("expression", "weight", PASSED)
         if len(rows) < entries:
             names = sorted({name for part in late.values() for name in part.columns(columns)})
             passing = rows_of([columns[name] for name in names], rows)
@@ -215,12 +237,30 @@ class Selection:
                 )
         return [_NOT_A_CONDITION]
 
+    def _interpret_passed(
+        self, parts: dict[str, Value], columns: Mapping[str, Value]
+    ) -> list[str]:
+        """Make the second cut true or false. It may neither repeat a value nor weight it."""
+        cut, values = self._parts[PASSED], parts.pop(PASSED)
+        numbers = numbers_in(values)
+        is_plain = is_zero_or_one(numbers)
+        is_weight = not is_plain and (
+            np.any(numbers != np.floor(numbers)) or cut.multiplies_a_condition(columns)
+        )
+        with cut.explained():
+            if values.ndim > max(part.ndim for part in parts.values()):
+                raise DebinningError(_PASSED_IS_DEEPER)
+            if is_weight:
+                raise DebinningError(_PASSED_IS_A_WEIGHT)
+        parts[PASSED] = elementwise(truth, values)
+        return [] if is_plain else [_PASSED_IS_A_NUMBER]
+
     def _one_level_down(self, parts: dict[str, Value], dropped: Counter[str]) -> dict[str, Value]:
         """Make each object an entry; what has one value an event is repeated for its objects."""
         lists = {role: opened(part) for role, part in parts.items() if is_list(part)}
         counts, _ = next(iter(lists.values()))
         if any(not np.array_equal(counts, others) for others, _ in lists.values()):
-            named = (f"the {r} {part.text!r}" for r, part in self._parts.items() if r in lists)
+            named = (f"the {p.role} {p.text!r}" for r, p in self._parts.items() if r in lists)
             raise DebinningError(f"Cannot match {' with '.join(named)}: {MIXED_LENGTHS}")
         dropped[NO_OBJECTS] += _events_where(counts == 0, parts)
         owners = np.repeat(np.arange(len(counts)), counts)
@@ -260,12 +300,14 @@ def _without(
     return dict(zip(parts, rows_of(list(parts.values()), np.flatnonzero(~leave)), strict=True))
 
 
-def _after_cut(parts: dict[str, Value], dropped: Counter[str], reason: str) -> dict[str, Value]:
+def _after_cut(
+    parts: dict[str, Value], dropped: Counter[str], reason: str, role: str = "cut"
+) -> dict[str, Value]:
     """Apply the cut if it acts at this level. Where it is missing, nothing passes."""
-    if "cut" not in parts or is_list(parts["cut"]):
+    if role not in parts or is_list(parts[role]):
         return parts
-    others = {role: part for role, part in parts.items() if role != "cut"}
-    passes, missing = numbers_in(known_and_missing(parts["cut"])[0]), absent(parts["cut"])
+    others = {other: part for other, part in parts.items() if other != role}
+    passes, missing = numbers_in(known_and_missing(parts[role])[0]), absent(parts[role])
     fails = ~passes & ~missing
     others = _without(fails, others, dropped, reason)
     return _without(missing[~fails], others, dropped, MISSING) if missing.any() else others

@@ -68,10 +68,12 @@ def _stream_all(client: Any, ledger: Ledger) -> Summaries:
 
 
 def _closed(total: Summary, name: str, ledger: Ledger) -> Summary:
-    tally = ledger.closed(tally_of(total), **ledger.plan.variables[name].selection.texts)
-    if not tally.kept:  # No error, since it may be one part of a sum.
-        warn(f"The summary{f' of {name!r}' if name else ''} is empty: {tally}.")
-    _warn_of_counts_as_weights(cells_of(total))
+    variable = ledger.plan.variables[name]
+    tally = ledger.closed(tally_of(total), **variable.selection.texts)
+    if variable.subset_of is None:
+        if not tally.kept:  # No error, since it may be one part of a sum.
+            warn(f"The summary{f' of {name!r}' if name else ''} is empty: {tally}.")
+        _warn_of_counts_as_weights(cells_of(total))
 
     def with_origin(side: Summary) -> Summary:
         return Summary(cells_of(side), replace(tally_of(side), origin=tally.origin))
