@@ -10,13 +10,16 @@ from debinning.app.flag_values import bins, number_or_expression
 from debinning.app.flags import (
     CLUSTER_OPTIONS,
     DEFAULT_OUT,
+    EFFICIENCY_OPTIONS,
     FIT_OPTIONS,
     JOB_OPTIONS,
     PLOT_OPTIONS,
+    RATIO_OPTIONS,
     VARIABLE_OPTION,
     out_option,
     take,
     take_data,
+    take_denominator,
     take_fits,
     take_plot,
     take_search,
@@ -92,17 +95,40 @@ def search(**flags: Any) -> None:
     )
 
 
-def _run_flags(estimator: str, models: dict[str, Any] | None = None, /, **flags: Any) -> None:
+@main.command()
+@with_options(*EFFICIENCY_OPTIONS)
+def efficiency(**flags: Any) -> None:
+    """Estimate the share of events that pass, against EXPR.
+
+    Of the events that --cut keeps, --passed says which pass. A SOURCE is FILE or FILE:TREE; or,
+    with no EXPR, FILE:HISTOGRAM, and then --passed is one too.
+    """
+    _run_flags(None, **flags)
+
+
+@main.command()
+@with_options(*RATIO_OPTIONS)
+def ratio(**flags: Any) -> None:
+    """Estimate the ratio of two independent samples, against EXPR.
+
+    The sample of --over has the same EXPR, tree and cut, but its own weight and scale.
+    """
+    _run_flags(None, {"denominator": take_denominator(flags)}, **flags)
+
+
+def _run_flags(
+    estimator: str | None, tables: dict[str, Any] | None = None, /, **flags: Any
+) -> None:
     out, cluster = flags.pop("out"), take(flags, "workers", "scheduler")
     with loading():  # It imports the readers.
         data = take_data(flags)
     config = {
         "data": data,
-        **(models or {"fit": take_fits(flags)}),
+        **(tables or {"fit": take_fits(flags)}),
         "plot": take_plot(flags),
         "export": flags.pop("export"),
         "edges": flags.pop("edges"),
-        "seed": flags.pop("seed"),
+        "seed": flags.pop("seed", None),
     }
     _run(
         job_from({**config, "estimate": {"estimator": estimator, **flags}}, Path.cwd()),
@@ -151,6 +177,7 @@ def _run(
         from debinning.app.job import analyse
         from debinning.app.outputs import check_folder, write
         from debinning.app.preflight import check_sources, check_values
+        from debinning.app.ratio_job import analyse_ratios
         from debinning.app.terminal import print_results, reporting
 
     check_values(job)
@@ -158,7 +185,7 @@ def _run(
     inputs = [*input_files(job), *([config] if config else [])]
     check_folder(job, out, inputs)
     with client_for(workers, scheduler) as client, reporting():
-        analysis = analyse(job, client)
+        analysis = (analyse if job.kind == "density" else analyse_ratios)(job, client)
         write(analysis, out, inputs)
     print_results(analysis, out)
 

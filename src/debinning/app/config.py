@@ -36,6 +36,12 @@ class Job:
     signal: tuple[Table, ...] = ()
     variable: tuple[Table, ...] = ()
     search: Table | None = None
+    denominator: Table | None = None
+
+    @property
+    def kind(self) -> str:
+        """What it estimates: "efficiency", "ratio" or "density"."""
+        return "efficiency" if "passed" in self.data else "ratio" if self.denominator else "density"
 
     @property
     def config(self) -> dict[str, Any]:
@@ -53,7 +59,8 @@ class Job:
         overlays = (table.get("data") for table in self.overlay)
         simulated = map(self.simulated, (*self.stack, *self.signal))
         truth = (self.scan or {}).get("truth")
-        return list(filter(None, (self.data, self.background, truth, *simulated, *overlays)))
+        tables = (self.data, self.denominator, self.background, truth, *simulated, *overlays)
+        return list(filter(None, tables))
 
     def simulated(self, table: Table) -> Table:
         """A [[stack]] or [[signal]] table with the keys and variations of [simulation] it lacks."""

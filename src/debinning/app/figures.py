@@ -9,7 +9,7 @@ from debinning.app.inputs import toy_of
 from debinning.app.keys import Table
 from debinning.plotting.api import plot
 from debinning.plotting.files import figure_files
-from debinning.storage.analysis import Analysis
+from debinning.storage.analysis import Analysis, OneAnalysis
 
 _FOR_ALL_FIGURES = ("style", "unit", "status", "lumi", "energy")
 
@@ -27,35 +27,31 @@ def plot_options(config: Table) -> dict[str, Any]:
     return options
 
 
-def draw(analysis: Analysis, stem: Path) -> None:
+def draw(analysis: OneAnalysis, stem: Path) -> None:
     """The job's main figure, in each format."""
     options = plot_options(analysis.config)
+    if isinstance(analysis, Analysis):
+        options |= {"backgrounds": analysis.stack, "signals": analysis.signals}
+        options["truth"] = toy_of(analysis.config.get("data", {}))
     curves = {options.pop("label"): analysis}
     others = {
         f"{label} " if label in curves else label: e for label, e in analysis.overlays.items()
     }
     with figure_files(stem, options.get("style"), options.pop("svg", False)) as ax:
-        plot(
-            {**curves, **others},
-            fit=analysis.fits,
-            ax=ax,
-            backgrounds=analysis.stack,
-            signals=analysis.signals,
-            truth=toy_of(analysis.config.get("data", {})),
-            **options,
-        )
+        plot({**curves, **others}, fit=analysis.fits, ax=ax, **options)
 
 
-def draw_diagnostics(analysis: Analysis, folder: Path, tag: str) -> None:
+def draw_diagnostics(analysis: OneAnalysis, folder: Path, tag: str) -> None:
     """The scan, and the profiles and stability reports that were asked for."""
     config = analysis.config
     options = {key: value for key, value in config["plot"].items() if key in _FOR_ALL_FIGURES}
     asked = (table.get("profile") for table in config["fit"])
     figures: dict[str, Any] = {
-        "scan": [analysis.scan] if analysis.scan else [],
         "profile": [fit for fit in compress(analysis.fits, asked) if not math.isnan(fit.value)],
-        "stability": analysis.stability,
     }
+    if isinstance(analysis, Analysis):
+        figures["scan"] = [analysis.scan] if analysis.scan else []
+        figures["stability"] = analysis.stability
     for name, results in figures.items():
         for number, result in enumerate(results, 1):
             stem = folder / f"{name}{number if number > 1 else ''}{tag}"

@@ -9,12 +9,14 @@ import numpy as np
 from debinning.app.config import Job
 from debinning.app.keys import Table
 from debinning.estimators.estimate import Estimate, points_of
+from debinning.fitting.arguments import turn_on_request_of
 from debinning.fitting.models.resolution import checked_resolution
 from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.request import Request, checked_models, checked_windows
+from debinning.fitting.turn_on.request import TURN_ON
 from debinning.reading.expressions.expression import Expression
 from debinning.storage.analysis import Analysis
-from debinning.support.checks import Array, checked_choice, checked_positive
+from debinning.support.checks import Array, checked_choice, checked_positive, checked_range
 from debinning.support.errors import DebinningError
 
 _TEMPLATE = "template"
@@ -24,6 +26,11 @@ _PASSED_ON = ("range", "background", "shape", "side", "exclude", "fixed", "limit
 def check_fit(job: Job, table: Table) -> None:
     """Refuse what `fit` would refuse, as far as that needs no events."""
     models = _listed(table["model"])
+    if TURN_ON in models:
+        raise DebinningError(
+            f"The model {TURN_ON} is for an efficiency: use `debinning efficiency`, or [data] "
+            f"passed. A spectrum that turns on has the background {TURN_ON}."
+        )
     labels = [overlay["label"] for overlay in job.overlay]
     if (_TEMPLATE in models) != (_TEMPLATE in table):
         raise DebinningError('model = "template" and template = "LABEL" go together.')
@@ -68,6 +75,21 @@ def options_of(analysis: Analysis, job: Job, table: Table) -> dict[str, Any]:
     )
     options["model"] = [template if m == _TEMPLATE else m for m in _listed(table["model"])]
     options["resolution"] = _resolution(table.get("resolution"))
+    return options | {"unit": job.plot.get("unit"), "seed": job.seed}
+
+
+def check_turn_on(table: Table) -> None:
+    """As `check_fit`, for the fit of an efficiency."""
+    if table["model"] != TURN_ON:
+        raise DebinningError(f"An efficiency has only the model {TURN_ON}, not {table['model']!r}.")
+    wishes = (table.get(kind) for kind in ("fixed", "limits", "start"))
+    turn_on_request_of(table.get("shape"), table.get("side"), table.get("exclude"), None, *wishes)
+    checked_range(table.get("range", (0, 1)), "fit range")
+
+
+def turn_on_options(job: Job, table: Table) -> dict[str, Any]:
+    """The arguments of `fit` for an efficiency."""
+    options = {key: table[key] for key in ("model", *_PASSED_ON) if key in table}
     return options | {"unit": job.plot.get("unit"), "seed": job.seed}
 
 

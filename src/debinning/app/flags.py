@@ -24,10 +24,11 @@ from debinning.app.vary import variations_from
 from debinning.support.errors import DebinningError
 
 Command = Callable[..., None]
+Option = Callable[[Command], Command]
 DEFAULT_OUT = "debinning-out"
 
 
-def out_option(default: str | None) -> Callable[[Command], Command]:
+def out_option(default: str | None) -> Option:
     """--out."""
     return click.option(
         "--out",
@@ -48,15 +49,8 @@ _NUMBERS: dict[str, Any] = {
     "multiple": True,
     "callback": one_or_list,
 }
-FIT_OPTIONS = (
-    click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
-    click.option(
-        "--fit",
-        "models",
-        multiple=True,
-        metavar="MODEL",
-        help="kink, endpoint, edge, peak or background; edge+peak fits both at once.",
-    ),
+_MODELS: dict[str, Any] = {"multiple": True, "metavar": "MODEL"}
+_FOR_ALL_FITS = (
     click.option("--fit-range", help="Range of the fit.", **_PAIR),
     click.option(
         "--fit-exclude",
@@ -65,6 +59,36 @@ FIT_OPTIONS = (
         help="Leave this window out of the fit.",
         **_PAIR,
     ),
+    click.option("--fit-fix", "fit_fixed", help="Fix a parameter.", **_VALUES),
+    click.option(
+        "--fit-limit",
+        "fit_limits",
+        type=(str, float, float),
+        metavar="NAME LO HI",
+        help="Limit a parameter; inf leaves an end as it is.",
+        **_REPEATED,
+    ),
+    click.option("--fit-start", help="Start a parameter here.", **_VALUES),
+    click.option("--profile", is_flag=True, default=None, help="Plot the fit's profile."),
+    click.option("--seed", type=int, help="Seed of all random numbers.  [default: 0]"),
+)
+_TURN_ON_OPTIONS = (
+    click.option("--fit", "models", help="turn_on: its midpoint, width and plateau.", **_MODELS),
+    click.option(
+        "--fit-shape", metavar="SHAPE", help="gaussian, logistic or skewed.  [default: auto]"
+    ),
+    click.option("--fit-side", metavar="lower|upper", help="A turn-on, or a turn-off."),
+    *_FOR_ALL_FITS,
+)
+FIT_OPTIONS = (
+    click.option(
+        "--fit",
+        "models",
+        help="kink, endpoint, edge, peak or background; edge+peak fits both at once. For a saved "
+        "efficiency, turn_on.",
+        **_MODELS,
+    ),
+    *_FOR_ALL_FITS,
     click.option("--fit-target", metavar="curve|events", help="What is fitted.  [default: curve]"),
     click.option(
         "--fit-background",
@@ -86,20 +110,9 @@ FIT_OPTIONS = (
         help="The detector's σ: a number, or an expression in x.",
     ),
     click.option("--fit-side", metavar="upper|lower", help="An endpoint, or a threshold."),
-    click.option("--fit-fix", "fit_fixed", help="Fix a parameter, as in power=2.", **_VALUES),
-    click.option(
-        "--fit-limit",
-        "fit_limits",
-        type=(str, float, float),
-        metavar="NAME LO HI",
-        help="Limit a parameter; inf leaves an end as it is.",
-        **_REPEATED,
-    ),
-    click.option("--fit-start", help="Start a parameter here.", **_VALUES),
     click.option(
         "--toys", type=float, metavar="N", help="Background-only toys, to check the significance."
     ),
-    click.option("--profile", is_flag=True, default=None, help="Plot the fit's profile."),
     click.option(
         "--stability",
         is_flag=True,
@@ -107,7 +120,7 @@ FIT_OPTIONS = (
         help="Vary the binning, the smoothing and the fit range.",
     ),
 )
-PLOT_OPTIONS = (
+_FOR_ALL_PLOTS = (
     click.option("--style", help="neutral, CMS, ATLAS, LHCb or ALICE."),
     click.option("--status", help="For the experiment's label, such as Preliminary."),
     click.option("--lumi", help="Luminosity in 1/fb, for the label.", **_NUMBERS),
@@ -118,7 +131,6 @@ PLOT_OPTIONS = (
     click.option("--logy/--liny", default=None, help="Scale of the y axis."),
     click.option("--xlim", help="Limits of the x axis; inf leaves an end automatic.", **_PAIR),
     click.option("--ylim", help="Limits of the y axis.", **_PAIR),
-    click.option("--normalize/--no-normalize", default=None, help="Draw shapes at unit area."),
     click.option(
         "--colors",
         multiple=True,
@@ -135,14 +147,24 @@ PLOT_OPTIONS = (
         metavar="N|A,B,...|false",
         help="Bins of the data points and the panel.",
     ),
-    click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
-    click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
     click.option("--blind", help="Hide this window, only in the figure.", **_PAIR),
     click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
-    click.option(
-        "--export", multiple=True, metavar="csv|uhi|hepdata|pyhf", help="Write this format too."
-    ),
-    click.option("--edges", type=bins, metavar="N|A,B,...", help="Bins of the exports."),
+)
+_EXPORT: dict[str, Any] = {"multiple": True, "help": "Write this format too."}
+_EDGES: dict[str, Any] = {"type": bins, "metavar": "N|A,B,..."}
+PLOT_OPTIONS = (
+    *_FOR_ALL_PLOTS,
+    click.option("--normalize/--no-normalize", default=None, help="Draw shapes at unit area."),
+    click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
+    click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
+    click.option("--export", metavar="csv|uhi|hepdata|pyhf", **_EXPORT),
+    click.option("--edges", help="Bins of the exports.", **_EDGES),
+)
+_RATIO_PLOT_OPTIONS = (
+    *_FOR_ALL_PLOTS,
+    click.option("--panel", metavar="pull", help="Add a lower panel."),
+    click.option("--export", metavar="csv|correctionlib|hepdata", **_EXPORT),
+    click.option("--edges", help="Bins of the CSV export, in place of the curve.", **_EDGES),
 )
 _PLOT_KEYS = (
     "style status lumi energy xlabel unit logx logy xlim ylim normalize colors legend histogram "
@@ -158,7 +180,7 @@ CLUSTER_OPTIONS = (
     click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
 )
 _DATA_KEYS = "source expression cut weight counts tree range scale skip_bad vary"
-JOB_OPTIONS = (
+_DATA_OPTIONS = (
     click.argument("source", nargs=-1, metavar="SOURCE..."),
     click.argument("expression", required=False, metavar="[EXPR]"),
     click.option("--cut", help="Keep the events or objects that pass."),
@@ -183,22 +205,56 @@ JOB_OPTIONS = (
     click.option("--blind-data", help="Events in this window never enter.", **_PAIR),
     click.option("--range", help="Range of the estimate.", **_PAIR),
     click.option("--smoothing", type=smoothing, metavar="auto|NUMBER", help="[default: auto]"),
+)
+JOB_OPTIONS = (
+    *_DATA_OPTIONS,
     click.option("--boundary", metavar="periodic|free", help="Whether the two ends join."),
     *FIT_OPTIONS,
     *PLOT_OPTIONS,
     *CLUSTER_OPTIONS,
     out_option(DEFAULT_OUT),
 )
+EFFICIENCY_OPTIONS = (
+    click.option(
+        "--passed",
+        required=True,
+        multiple=True,
+        metavar="CUT",
+        help="The events or objects that pass; or a histogram of them, once for each SOURCE.",
+    ),
+    *_DATA_OPTIONS,
+    *_TURN_ON_OPTIONS,
+    *_RATIO_PLOT_OPTIONS,
+    *CLUSTER_OPTIONS,
+    out_option(DEFAULT_OUT),
+)
+RATIO_OPTIONS = (
+    click.option(
+        "--over", required=True, multiple=True, metavar="SOURCE", help="The denominator's events."
+    ),
+    click.option("--over-cut", help="Its cut, in place of --cut; '' for none."),
+    click.option("--over-weight", help="Expression for its weights."),
+    click.option("--over-scale", type=float, multiple=True, help="Factor on its weights."),
+    click.option("--normalize", is_flag=True, default=None, help="Compare shapes of unit area."),
+    *_DATA_OPTIONS,
+    *_RATIO_PLOT_OPTIONS,
+    *CLUSTER_OPTIONS,
+    out_option(DEFAULT_OUT),
+)
 
 
-def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def with_options(*options: Option) -> Option:
     """One decorator for many options."""
     return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 def take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
-    """Remove these flags, and give them under their keys in a config."""
-    return {name.removeprefix("fit_"): flags.pop(name) for name in names}
+    """Remove those of these flags that the command has, and give them under their keys."""
+    return {name.removeprefix("fit_"): flags.pop(name) for name in names if name in flags}
+
+
+def _alone_or_all(values: tuple[Any, ...]) -> Any:
+    return values[0] if len(values) == 1 else values or None
 
 
 def take_data(flags: dict[str, Any]) -> dict[str, Any]:
@@ -212,15 +268,28 @@ def take_data(flags: dict[str, Any]) -> dict[str, Any]:
         raise click.UsageError("Missing argument 'SOURCE...'.")
     if not data["source"] or names_root_file(last):
         data |= {"source": (*data["source"], last), "expression": None}
-    data["scale"] = data["scale"][0] if len(data["scale"]) == 1 else data["scale"] or None
+    data["scale"] = _alone_or_all(data["scale"])
+    data["passed"] = _alone_or_all(flags.pop("passed", ()))
     data["vary"] = variations_from(data["vary"]) or None
     return data
+
+
+def take_denominator(flags: dict[str, Any]) -> dict[str, Any]:
+    """The [denominator] table."""
+    return {
+        "source": flags.pop("over"),
+        "cut": flags.pop("over_cut"),
+        "weight": flags.pop("over_weight"),
+        "scale": _alone_or_all(flags.pop("over_scale")),
+        "normalize": flags.pop("normalize"),
+        "skip_bad": flags["skip_bad"],
+    }
 
 
 def take_fits(flags: dict[str, Any]) -> list[dict[str, Any]]:
     """A [[fit]] table for each --fit."""
     names = [name for name in flags if name.startswith("fit_")] + ["toys", "profile", "stability"]
-    given = [name for name in names if flags[name] is not None]
+    given = [name for name in names if flags.get(name) is not None]
     models, options = flags.pop("models"), take(flags, *names)
     if given and not models:
         flag = {"fit_fixed": "fit_fix", "fit_limits": "fit_limit"}.get(given[0], given[0])

@@ -12,10 +12,18 @@ from debinning.app.figures import plot_options
 from debinning.app.paths import INDEX, tags_of
 from debinning.app.yields import Yield, total_of, yield_of
 from debinning.estimators.estimate import points_of
+from debinning.estimators.ratios.intervals import overall
+from debinning.estimators.ratios.result import Ratio, parts_of, tallies_of
 from debinning.plotting.seals import BLANK_SEAL, seal
-from debinning.storage.analysis import Analyses, Analysis
+from debinning.storage.analysis import Analyses, Analysis, OneAnalysis, RatioAnalysis
+from debinning.support.significant_digits import with_errors
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_COLUMNS = {
+    "density": ("Sample", "Yield", "Stat.", "Syst."),
+    "efficiency": ("Sample", "Passed", "Total", "Efficiency"),
+    "ratio": ("Sample", "Numerator", "Denominator", "Ratio"),
+}
 _HEAD = """\
 <!DOCTYPE html>
 <html lang="en">
@@ -64,11 +72,15 @@ def _text(words: object) -> str:
     return escape(_CONTROL.sub(" ", str(words)))
 
 
-def _section(name: str, analysis: Analysis, tag: str, folder: Path) -> str:
+def _section(name: str, analysis: OneAnalysis, tag: str, folder: Path) -> str:
     low, high = analysis.range
-    expression = analysis.origin.get("expression", name)
+    expression = analysis.config["data"]["expression"]
+    if isinstance(analysis, Analysis):
+        table = _table(_COLUMNS["density"], _rows(analysis))
+    else:
+        table = _table(_COLUMNS[analysis.kind], _ratio_rows(analysis))
     names = (file.name for file in sorted(folder.iterdir()))
-    files = [file for file in names if re.fullmatch(rf"[a-z0-9]+{tag}\..*(?<!png)", file)]
+    files = [file for file in names if re.fullmatch(rf"[a-z0-9_]+{tag}\..*(?<!png)", file)]
     # A fit could tell what the blinded window holds.
     fits = () if "blind" in analysis.config["plot"] else analysis.fits
     lines = [
@@ -76,7 +88,7 @@ def _section(name: str, analysis: Analysis, tag: str, folder: Path) -> str:
         f"<h2>{_text(name)}</h2>",
         f"<p><code>{_text(expression)}</code> from {low:g} to {high:g}</p>",
         f'<a href="plot{tag}.pdf"><img src="plot{tag}.png" alt="{_text(name)}"></a>',
-        *_table(_rows(analysis)),
+        *table,
         *(f"<details><summary>Fit: {_text(f.model)}</summary>{_pre(f)}</details>" for f in fits),
         "<p>" + " ".join(f'<a href="{file}">{file}</a>' for file in files) + "</p>",
         "</section>",
@@ -109,6 +121,18 @@ def _rows(analysis: Analysis) -> Iterable[Sequence[str]]:
         )
 
 
+def _ratio_rows(analysis: RatioAnalysis) -> Iterable[Sequence[str]]:
+    """A label, the two numbers of values, and the weighted result over the whole range."""
+    options = plot_options(analysis.config)
+    results: list[tuple[str, Ratio]] = [(options["label"], analysis), *analysis.overlays.items()]
+    for label, result in results:
+        if "blind" in options or tallies_of(result)[1].blind:
+            yield label, "blinded", "", ""
+        else:
+            value, low, high = overall(parts_of(result)[0])
+            yield label, *map(str, result.entries), with_errors(value, (low, high))
+
+
 def _cells(found: Yield) -> tuple[str, str, str]:
     """All to the second digit of the statistical error."""
     decimals = int(np.clip(1 - math.floor(math.log10(found.statistical)), 0, 12))
@@ -119,9 +143,9 @@ def _cells(found: Yield) -> tuple[str, str, str]:
     return events, f"± {statistical}", systematic if found.above or found.below else ""
 
 
-def _table(rows: Iterable[Sequence[str]]) -> Iterable[str]:
+def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterable[str]:
     yield "<table>"
-    yield "<thead><tr><th>Sample</th><th>Yield</th><th>Stat.</th><th>Syst.</th></tr></thead>"
+    yield "<thead><tr>" + "".join(f"<th>{title}</th>" for title in columns) + "</tr></thead>"
     yield "<tbody>"
     for label, *cells in rows:
         numbers = "".join(f"<td>{cell}</td>" for cell in cells)

@@ -6,7 +6,7 @@ from typing import Any
 
 from debinning import toys
 from debinning.app.config import Job
-from debinning.app.keys import Table
+from debinning.app.keys import Table, passes_histograms
 from debinning.app.vary import stand_ins
 from debinning.events.sample import Sample, make_sample
 from debinning.events.summary import Summary
@@ -19,6 +19,7 @@ from debinning.reading.plan import Plan, checked_window, variables_of
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
+from debinning.reading.subsets import passed_and_total, with_subsets
 from debinning.reading.variations import OtherSource, checked_variations
 from debinning.support.checks import Range, checked_choice, checked_range
 from debinning.support.errors import DebinningError
@@ -38,7 +39,18 @@ def events_of(job: Job, table: Table, client: Any) -> Mapping[str, Events]:
         return {"": _generated(toy, table, job.seed)}
     if "expression" not in table:
         return {"": _histogram_of(table)}
+    return _read(ledger_of(table), client)
+
+
+def passing_events_of(table: Table, client: Any) -> Mapping[str, tuple[Events, Events]]:
+    """For each variable, the events that pass and all events, from one pass too."""
+    if "expression" not in table:
+        return {"": (_histogram_of({**table, "source": table["passed"]}), _histogram_of(table))}
     ledger = ledger_of(table)
+    return passed_and_total(ledger.plan.variables, _read(ledger, client))
+
+
+def _read(ledger: Ledger, client: Any) -> Mapping[str, Events]:
     return read_or_stream(ledger) if client is None else stream(ledger, client, ledger.sources)
 
 
@@ -48,17 +60,19 @@ def ledger_of(table: Table) -> Ledger:
     variables = variables_of(
         table["expression"], table.get("range"), *others, blind=table.get("blind")
     )
+    if "passed" in table:
+        variables = with_subsets(variables, table["passed"])
     vary = dict(table.get("vary", {}))
     for name, sides in stand_ins(vary).items():
         vary[name] = [OtherSource(**side) for side in sides]
     variations = checked_variations(vary, table.get("tree"), table.get("scale"))
-    return Ledger(_sources_of(table), Plan(variables, variations), table.get("skip_bad", False))
+    return Ledger(sources_of(table), Plan(variables, variations), table.get("skip_bad", False))
 
 
 def _histogram_of(table: Table) -> Binned:
     if table.get("blind"):
         raise DebinningError("blind needs events; a histogram is filled already.")
-    binned = read_histograms(_sources_of(table), table.get("range"), table.get("skip_bad", False))
+    binned = read_histograms(sources_of(table), table.get("range"), table.get("skip_bad", False))
     for key in ("cut", "weight", "counts"):
         if table.get(key, "").strip():
             raise DebinningError(
@@ -74,16 +88,17 @@ def arguments_for(events: Events) -> tuple[Any, dict[str, Any]]:
     return events, {}
 
 
-def _sources_of(table: Table) -> list[Source]:
+def sources_of(table: Table) -> list[Source]:
     return find_sources(table["source"], table.get("tree"), table.get("scale"))
 
 
 def input_files(job: Job) -> list[Path]:
     """The local files that a job takes events from."""
     tables = [table for table in job.event_tables if "source" in table]
+    tables += [{**table, "source": table["passed"]} for table in filter(passes_histograms, tables)]
     varied = [sides for table in tables for sides in stand_ins(table.get("vary", {})).values()]
     tables += [side for sides in varied for side in sides]
-    sources = [source for table in tables for source in _sources_of(table)]
+    sources = [source for table in tables for source in sources_of(table)]
     paths = [path for source in sources for path in (source.path, source.listed_in) if path]
     return [Path(path) for path in dict.fromkeys(paths) if not URL.match(path)]
 
@@ -107,6 +122,13 @@ def overlay_table(job: Job, overlay: Table, ranges: Mapping[str, Range]) -> Tabl
     return {"blind": blind, **like_data(job, overlay["data"], ranges)}
 
 
+def denominator_table(job: Job) -> Table:
+    """It has the range that is stated for the data, and their blinded window."""
+    data = data_table(job)
+    table = like_data(job, job.denominator or {}, {})
+    return {**table, "range": data.get("range"), "blind": data.get("blind")}
+
+
 def like_data(job: Job, table: Table, ranges: Mapping[str, Range]) -> Table:
     """The table, selecting as [data] does wherever it does not say otherwise.
 
@@ -115,7 +137,9 @@ def like_data(job: Job, table: Table, ranges: Mapping[str, Range]) -> Table:
     data = data_table(job)
     shared = {key: data[key] for key in ("expression", "cut", "tree") if key in data}
     may_be_binned = "expression" not in table and not job.variable
-    if "toy" in table or (may_be_binned and names_histogram(_sources_of(table))):
+    if "passed" in data and "expression" in data:
+        shared["passed"] = data["passed"]
+    if "toy" in table or (may_be_binned and names_histogram(sources_of(table))):
         shared = {}
     return {"range": ranges if job.variable else ranges.get(""), **shared, **table}
 

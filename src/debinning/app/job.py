@@ -28,14 +28,21 @@ from debinning.fitting.api import fit, stability
 from debinning.fitting.searching.api import search
 from debinning.reading.histograms import Binned
 from debinning.reading.plan import in_variable
-from debinning.storage.analysis import Analyses, Analysis, as_analysis
+from debinning.storage.analysis import (
+    Analyses,
+    Analysis,
+    JobResult,
+    OneAnalysis,
+    RatioAnalyses,
+    as_analysis,
+)
 from debinning.support.checks import Range
 from debinning.support.errors import DebinningError, errors_in
 
 _FIRST_STACK_STREAM = 3  # Of random numbers, after the data, the background and the truth.
 
 
-def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
+def analyse(job: Job, client: Any = None) -> JobResult:
     """All the numbers of a job. One pass over a table serves all variables."""
     data = events_of(job, data_table(job), client)
     for name, events in data.items():
@@ -61,9 +68,11 @@ def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
     return gathered(analyses, job)
 
 
-def gathered(analyses: Mapping[str, Analysis], job: Job) -> Analysis | Analyses:
+def gathered(analyses: Mapping[str, OneAnalysis], job: Job) -> JobResult:
     """The job's result, from those of its parts."""
-    return Analyses(analyses, job.config) if job.variable else analyses[""]
+    if not job.variable:
+        return analyses[""]
+    return (Analyses if job.kind == "density" else RatioAnalyses)(analyses, job.config)
 
 
 def _of_data(

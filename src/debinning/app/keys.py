@@ -1,5 +1,6 @@
 """The keys of a config, and the check of their names and types."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -71,6 +72,11 @@ _SEARCH = {
     "ylabel": "text",
 }
 _DATA = {**_EVENTS, "blind": "a list"}
+_PASSING = {**_DATA, "passed": "text|a list"}
+_DENOMINATOR = {
+    **{key: kind for key, kind in _EVENTS.items() if key != "range"},
+    "normalize": "true or false",
+}
 _PLOT = {
     **dict.fromkeys(("style", "label", "xlabel", "ylabel", "unit", "panel", "status"), "text"),
     **dict.fromkeys(("logx", "logy", "rug", "svg", "normalize"), "true or false"),
@@ -88,13 +94,14 @@ KEYS: dict[str, Any] = {
     "export": "a list",
     "edges": _EDGES,
     "seed": "a whole number",
-    "data": _DATA,
+    "data": _PASSING,
+    "denominator": _DENOMINATOR,
     "background": _DATA,
     "estimate": _ESTIMATE,
     "simulation": {"weight": "text", "vary": "a table"},
     "stack": [{"label": "text", **_EVENTS}],
     "signal": [{"label": "text", "signal_scale": "a number", **_EVENTS}],
-    "overlay": [{"label": "text", "data": _DATA, **_ESTIMATE}],
+    "overlay": [{"label": "text", "data": _PASSING, **_ESTIMATE}],
     "scan": {"values": "a list", "truth": _EVENTS},
     "fit": [_FIT],
     "search": _SEARCH,
@@ -137,7 +144,16 @@ def checked(value: Any, wanted: Any, name: str, folder: Path) -> Any:
     }
     if "toy" in wanted:
         _check_events(table, name)
+    if passes_histograms(table):
+        table["passed"] = anchored(table["passed"], folder)
     return table
+
+
+def passes_histograms(table: Table) -> bool:
+    """Whether its `passed` names histograms, and is no cut."""
+    passed = table.get("passed", "")
+    names_file = not isinstance(passed, str) or re.search(r"\.root(:[^:]+)?$|://", passed)
+    return bool(names_file) and "expression" not in table
 
 
 def _is_kind(value: Any, kind: str) -> bool:

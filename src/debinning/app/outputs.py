@@ -8,9 +8,18 @@ from debinning.app.figures import draw, draw_diagnostics, draw_search
 from debinning.app.index import write_index
 from debinning.app.keys import Table
 from debinning.app.ownership import published, require_inputs_safe
-from debinning.app.paths import INDEX, LIMIT_ENDINGS, export_name, tags_of
+from debinning.app.paths import INDEX, LIMIT_ENDINGS, RATIO_ENDINGS, export_name, tags_of
+from debinning.app.ratio_job import has_scale_factor
+from debinning.estimators.ratios.result import Ratio, tallies_of
 from debinning.events.tally import tally_of
-from debinning.storage.analysis import Analyses, Analysis, by_variable
+from debinning.storage.analysis import (
+    Analyses,
+    Analysis,
+    JobResult,
+    OneAnalysis,
+    RatioAnalysis,
+    by_variable,
+)
 from debinning.storage.api import export
 from debinning.storage.atomic import RESULT_FILES, digest
 from debinning.storage.document import document_of, write_document
@@ -24,6 +33,8 @@ def check_folder(job: Job, folder: Path, inputs: Collection[Path]) -> None:
     for name, tag in tags_of(job.parts).items():
         names += [export_name(kind, tag) for kind in _exports(job.parts[name].config)]
         names += _limit_names(job.parts[name].config, tag)
+        if has_scale_factor(job.parts[name]):
+            names += [_scale_factor_name(kind, tag) for kind in job.export]
     require_inputs_safe(folder, names, inputs)
 
 
@@ -37,8 +48,13 @@ def _limit_names(config: Table, tag: str) -> list[str]:
     return [f"limits{tag}{LIMIT_ENDINGS[kind]}" for kind in kinds]
 
 
-def _warn_if_only_hidden(analysis: Analysis) -> None:
-    hidden, blinded = analysis.config["plot"].get("blind"), tally_of(analysis).blind
+def _scale_factor_name(kind: str, tag: str) -> str:
+    return f"scale_factor{tag}{RATIO_ENDINGS[kind]}"
+
+
+def _warn_if_only_hidden(analysis: OneAnalysis) -> None:
+    tally = tallies_of(analysis)[1] if isinstance(analysis, Ratio) else tally_of(analysis)
+    hidden, blinded = analysis.config["plot"].get("blind"), tally.blind
     if hidden and not (blinded and blinded[0] <= hidden[0] and hidden[1] <= blinded[1]):
         warn(
             "--blind and [plot] blind hide only the figure: the tables, the fits and the saved "
@@ -47,18 +63,14 @@ def _warn_if_only_hidden(analysis: Analysis) -> None:
 
 
 def write(
-    result: Analysis | Analyses, folder: Path, inputs: Collection[Path], only_figures: bool = False
+    result: JobResult, folder: Path, inputs: Collection[Path], only_figures: bool = False
 ) -> None:
     """The results, the exports and the figures."""
     analyses = by_variable(result)
     tags = tags_of(analyses)
     with published(folder, inputs) as scratch:
         for name in track(tags, "Drawing", len(tags)):
-            _export(analyses[name], scratch, tags[name])
-            draw(analyses[name], scratch / f"plot{tags[name]}")
-            draw_diagnostics(analyses[name], scratch, tags[name])
-            draw_search(analyses[name], scratch, tags[name])
-            _warn_if_only_hidden(analyses[name])
+            _write_variable(analyses[name], scratch, tags[name])
         if isinstance(result, Analyses):
             write_index(result, scratch)
         if not only_figures:
@@ -66,6 +78,25 @@ def write(
             document = document_of(result, files)
             for name in RESULT_FILES:
                 write_document(scratch / name, result, document)
+
+
+def _write_variable(analysis: OneAnalysis, folder: Path, tag: str) -> None:
+    if isinstance(analysis, Analysis):
+        _export(analysis, folder, tag)
+        draw_search(analysis, folder, tag)
+    else:
+        _export_ratio(analysis, folder, tag)
+    draw(analysis, folder / f"plot{tag}")
+    draw_diagnostics(analysis, folder, tag)
+    _warn_if_only_hidden(analysis)
+
+
+def _export_ratio(analysis: RatioAnalysis, folder: Path, tag: str) -> None:
+    for kind in analysis.config["export"]:
+        edges = analysis.config.get("edges") if kind == "csv" else None
+        export(folder / export_name(kind, tag), analysis, edges)
+        if analysis.scale_factor:
+            export(folder / _scale_factor_name(kind, tag), analysis.scale_factor, edges)
 
 
 def _export(analysis: Analysis, folder: Path, tag: str) -> None:

@@ -10,7 +10,9 @@ EXPORTS = {
     "uhi": "histogram.json",
     "hepdata": "hepdata.tar.gz",
     "pyhf": "workspace.json",
+    "correctionlib": "correction.json",
 }
+RATIO_ENDINGS = {"csv": ".csv", "hepdata": ".tar.gz", "correctionlib": ".json"}
 LIMIT_ENDINGS = {"csv": ".csv", "hepdata": ".tar.gz"}
 INDEX = "index.html"
 _LONGEST_TAG = 60

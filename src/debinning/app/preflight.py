@@ -6,9 +6,11 @@ from dataclasses import fields
 from debinning.app.config import Job
 from debinning.app.figures import plot_options
 from debinning.app.fits import check_fit, check_search
-from debinning.app.inputs import data_table, ledger_of, like_data, overlay_table
+from debinning.app.inputs import data_table, denominator_table, ledger_of, like_data, overlay_table
 from debinning.app.job import in_sample
 from debinning.app.keys import Table
+from debinning.app.ratio_checks import check_pairs, check_ratio
+from debinning.app.ratio_job import in_denominator
 from debinning.estimators.api import ESTIMATORS, binfull_settings
 from debinning.estimators.settings import BOUNDARIES, METHODS
 from debinning.fitting.api import MOST_TOYS
@@ -27,16 +29,20 @@ from debinning.support.checks import (
 from debinning.support.errors import DebinningError
 
 
-def check_values(job: Job) -> None:
-    """Refuse what the functions would refuse later."""
+def check_values(job: Job, kind: str | None = None) -> None:
+    """Refuse what the functions would refuse later. `kind` is that of a saved result."""
+    kind = kind or job.kind
     checked_seed(job.seed)
     if "hepdata" in job.export:
         hepdata_library()
-    if "pyhf" in job.export:
+    if "pyhf" in job.export and kind == "density":
         _check_workspace(job)
     for name, part in job.parts.items():
         with in_variable(name):
-            _check_part(part)
+            if kind == "density":
+                _check_part(part)
+            else:
+                check_ratio(part, kind)
             _check_edges(part)
             _check_figure(part)
 
@@ -54,6 +60,10 @@ def check_sources(job: Job) -> None:
     for table in (table for table in job.overlay if "data" in table):
         with in_sample("overlay", table):
             _check_source(overlay_table(job, table, {}))
+    if job.denominator:
+        with in_denominator():
+            _check_source(denominator_table(job))
+    check_pairs(job)
 
 
 def _check_source(table: Table) -> None:
@@ -81,6 +91,10 @@ def _check_edges(job: Job) -> None:
 
 
 def _check_part(job: Job) -> None:
+    if "correctionlib" in job.export:
+        raise DebinningError("Only an efficiency or a ratio can be exported to correctionlib.")
+    if any("passed" in table.get("data", {}) for table in job.overlay):
+        raise DebinningError("An overlay's passed needs one in [data] too.")
     for table in (job.estimate, *job.overlay):
         checked_choice(table.get("estimator", "binless"), "estimator", ESTIMATORS)
         checked_choice(table.get("method", METHODS[0]), "method", METHODS)

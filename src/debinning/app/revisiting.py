@@ -9,9 +9,19 @@ from debinning.app.config import Job, job_from
 from debinning.app.job import gathered, with_fits
 from debinning.app.keys import Table
 from debinning.app.preflight import check_values
+from debinning.app.ratio_job import with_scale_factor, with_turn_ons
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.ratios.result import Ratio
 from debinning.reading.plan import in_variable
-from debinning.storage.analysis import Analyses, Analysis, as_analysis, by_variable
+from debinning.storage.analysis import (
+    Analyses,
+    JobResult,
+    OneAnalysis,
+    RatioAnalysis,
+    as_analysis,
+    as_ratio_analysis,
+    by_variable,
+)
 from debinning.storage.api import load
 from debinning.support.checks import checked_choice
 from debinning.support.errors import DebinningError
@@ -19,30 +29,45 @@ from debinning.support.errors import DebinningError
 _OF_A_VARIABLE = ("plot", "fit", "edges")
 
 
-def reopened(path: Path, changes: Table, chosen: Collection[str] = ()) -> Analysis | Analyses:
-    """A saved estimate or job, with other keys in its [plot] and other tables in its config.
+def reopened(path: Path, changes: Table, chosen: Collection[str] = ()) -> JobResult:
+    """A saved result or job, with other keys in its [plot] and other tables in its config.
 
     Of several variables, the `chosen` ones change; by default all.
     """
-    saved = load(path)
-    if not isinstance(saved, Estimate | Analyses):
-        raise DebinningError(f"{path} holds a {type(saved).__name__}, not an estimate.")
-    if not isinstance(saved, Analysis | Analyses):
-        saved = as_analysis(saved, config=Job().config)
+    saved = _as_job(path)
     analyses = dict(by_variable(saved))
     for name in chosen:
-        if isinstance(saved, Analysis):
+        if not isinstance(saved, Analyses):
             raise DebinningError(f"{path} has one variable, so it needs no --variable.")
         checked_choice(name, "variable", analyses)
     chosen = chosen or list(analyses)
     job = job_from(_changed(saved.config, changes, chosen), Path.cwd(), needs_data=False)
-    check_values(job)
+    check_values(job, saved.kind if isinstance(saved, Ratio) else None)
     for name, part in job.parts.items():
-        analyses[name] = replace(analyses[name], config=part.config)
-        if "fit" in changes and name in chosen:
-            with in_variable(name):
-                analyses[name] = with_fits(analyses[name], part, None)
+        with in_variable(name):
+            analyses[name] = _redone(analyses[name], part, "fit" in changes and name in chosen)
     return gathered(analyses, job)
+
+
+def _as_job(path: Path) -> JobResult:
+    saved = load(path)
+    if isinstance(saved, JobResult):
+        return saved
+    if isinstance(saved, Estimate):
+        return as_analysis(saved, config=Job().config)
+    if isinstance(saved, Ratio):
+        return as_ratio_analysis(saved, config=Job().config)
+    raise DebinningError(
+        f"{path} holds a {type(saved).__name__}, not an estimate, an efficiency or a ratio."
+    )
+
+
+def _redone(analysis: OneAnalysis, job: Job, has_new_fits: bool) -> OneAnalysis:
+    analysis = replace(analysis, config=job.config)
+    if isinstance(analysis, RatioAnalysis):
+        analysis = with_scale_factor(analysis, job)
+        return with_turn_ons(analysis, job) if has_new_fits else analysis
+    return with_fits(analysis, job, None) if has_new_fits else analysis
 
 
 def _changed(config: Table, changes: Table, chosen: Collection[str]) -> Table:
@@ -61,6 +86,6 @@ def _updated(table: Table, changes: Table) -> dict[str, Any]:
 def recorded_job(path: Path) -> Job:
     """The job that made a saved result."""
     saved = load(path)
-    if not isinstance(saved, Analysis | Analyses) or "data" not in saved.config:
+    if not isinstance(saved, JobResult) or "data" not in saved.config:
         raise DebinningError(f"{path} was not made by a job, so it records none.")
     return job_from(saved.config, Path.cwd())

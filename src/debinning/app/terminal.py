@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from debinning.app.paths import INDEX
-from debinning.storage.analysis import Analyses, Analysis, by_variable
+from debinning.storage.analysis import Analyses, Analysis, JobResult, OneAnalysis, by_variable
 from debinning.support import progress
 from debinning.support.errors import DebinningWarning
 
@@ -39,13 +39,18 @@ def reporting() -> Iterator[None]:
         click.echo(f"Warning: {message}", err=True)
 
 
-def print_results(result: Analysis | Analyses, folder: Path) -> None:
+def _tables_of(analysis: OneAnalysis) -> Iterable[object]:
+    if isinstance(analysis, Analysis):
+        return analysis, analysis.scan, *analysis.fits, *analysis.stability, analysis.search
+    overlays = (f"-- {label} --\n{other}" for label, other in analysis.overlays.items())
+    return analysis, *analysis.fits, *overlays, analysis.scale_factor
+
+
+def print_results(result: JobResult, folder: Path) -> None:
     """Short tables. They are plain text, so that brackets in a cut are not taken for markup."""
     blocks = []
     for name, analysis in by_variable(result).items():
-        results = (analysis, analysis.scan, *analysis.fits, *analysis.stability, analysis.search)
-        tables = filter(None, results)
         blocks += [f"== {name} =="] if name else []
-        blocks += map(str, tables)
+        blocks += map(str, filter(None, _tables_of(analysis)))
     page = f"; open {folder / INDEX}" if isinstance(result, Analyses) else ""
     click.echo("\n\n".join([*blocks, f"Written to {folder}{page}"]))

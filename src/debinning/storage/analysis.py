@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from debinning.estimators.estimate import Estimate
+from debinning.estimators.ratios.result import Ratio
 from debinning.estimators.tuning.background import Scan
 from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
@@ -85,7 +86,37 @@ def observed_of(result: object) -> Observed | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analyses(Stored, Printable, Mapping[str, Analysis]):
+class RatioAnalysis(Ratio):
+    """The efficiency or the ratio in one variable, with everything else that its job made.
+
+    Attributes
+    ----------
+    fits : tuple of Fit
+    overlays : mapping of label to Ratio
+        The efficiencies of other samples.
+    scale_factor : Ratio or None
+        This efficiency over the first overlay's, if the job asked for a ratio panel.
+    config : mapping
+        The job, laid out as a config file is.
+    """
+
+    fits: tuple[Fit, ...]
+    overlays: Mapping[str, Ratio]
+    scale_factor: Ratio | None
+    config: Mapping[str, Any]
+
+
+def as_ratio_analysis(ratio: Ratio, **extras: Any) -> RatioAnalysis:
+    """As `as_analysis`, for an efficiency or a ratio."""
+    own = {field.name: getattr(ratio, field.name) for field in fields(ratio)}
+    return RatioAnalysis(**{"fits": (), "overlays": {}, "scale_factor": None, **own, **extras})
+
+
+OneAnalysis: TypeAlias = Analysis | RatioAnalysis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analyses(Stored, Printable, Mapping[str, OneAnalysis]):
     """A job with several variables: it maps each one's name to its analysis.
 
     Attributes
@@ -95,10 +126,10 @@ class Analyses(Stored, Printable, Mapping[str, Analysis]):
         The whole job. Each analysis has the config of its own variable.
     """
 
-    variables: Mapping[str, Analysis]
+    variables: Mapping[str, OneAnalysis]
     config: Mapping[str, Any]
 
-    def __getitem__(self, name: str) -> Analysis:
+    def __getitem__(self, name: str) -> OneAnalysis:
         return self.variables[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -109,12 +140,25 @@ class Analyses(Stored, Printable, Mapping[str, Analysis]):
 
     def _rows(self) -> Rows:
         return [
-            (name, f"{part.entries} values from {part.range[0]:g} to {part.range[1]:g}")
+            (name, f"{_contents_of(part)} from {part.range[0]:g} to {part.range[1]:g}")
             for name, part in self.items()
         ]
 
 
-def by_variable(result: Analysis | Analyses) -> Mapping[str, Analysis]:
+class RatioAnalyses(Analyses):
+    """The same where each variable has an efficiency or a ratio."""
+
+
+JobResult: TypeAlias = OneAnalysis | Analyses
+
+
+def _contents_of(analysis: OneAnalysis) -> str:
+    if isinstance(analysis, Analysis):
+        return f"{analysis.entries} values"
+    return "{} of {} and {} values".format(analysis.kind, *analysis.entries)
+
+
+def by_variable(result: JobResult) -> Mapping[str, OneAnalysis]:
     """A job's analyses by name. That of a job with no named variables has an empty one."""
     return result if isinstance(result, Analyses) else {"": result}
 
