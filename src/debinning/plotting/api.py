@@ -15,6 +15,8 @@ from debinning.plotting.contents import contents_of
 from debinning.plotting.diagnostics import draw_profile, draw_scan, draw_stability
 from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look
+from debinning.plotting.ratios.contents import has_ratios, ratios_of, refuse_for_ratios
+from debinning.plotting.ratios.figure import draw_ratios
 from debinning.plotting.searches import KINDS, draw_limits, draw_p_values
 from debinning.plotting.spectrum import draw_spectrum
 from debinning.support.checks import checked_choice
@@ -52,14 +54,16 @@ def plot(
     energy: float | Sequence[float] | None = None,
     kind: str | None = None,
 ) -> list[CurveArtists]:
-    """Draw estimates; or a scan, a fit's profile, a stability report or a search.
+    """Draw estimates or ratios; or a scan, a fit's profile, a stability report or a search.
 
     Parameters
     ----------
     estimate : Estimate, a list of them or a mapping of labels to them
-        Or a Scan, Fit, Stability or Search. The first estimate is the data. With None, only the
-        backgrounds and signals are drawn.
+        Or the same of results of `efficiency` and `ratio`, which take no backgrounds, signals,
+        normalize, rug or blind. Or a Scan, Fit, Stability or Search. The first estimate is the
+        data. With None, only the backgrounds and signals are drawn.
     fit : Fit or a list of them, optional
+        Over an efficiency, that of its turn-on.
     ax : matplotlib axis, optional
         By default a new figure is made. Global settings are left alone.
     style : "neutral" (the default), "CMS", "ATLAS", "LHCb" or "ALICE"
@@ -73,7 +77,7 @@ def plot(
     signal_scale : a number, or a mapping of the signals' labels to numbers, optional
         The legend states it.
     truth : function, optional
-        The true shape; it is scaled to the data.
+        The true shape; it is scaled to the data. A true efficiency or ratio is drawn as it is.
     normalize : bool
         Draw shapes at unit area; the stack is normalised as a whole.
     xlabel, ylabel, unit : str, optional
@@ -86,12 +90,14 @@ def plot(
     legend : a matplotlib location such as "upper left", True for the best, or False
     band : a level, or False
     histogram : True, False, a number of bins or their edges
-        An ordinary histogram of the first estimate's events. The panel has the same bins.
+        An ordinary histogram of the first estimate's events. The panel has the same bins. Each
+        efficiency or ratio has binned points with Clopper-Pearson errors.
     rug : bool, optional
         A tick for each event. By default, for up to 150.
     panel : "ratio" or "pull", optional
         Against the backgrounds, or else the fit, the truth, a second estimate or the curve.
-        The errors of the backgrounds and of a second sample are included.
+        The errors of the backgrounds and of a second sample are included. Of two efficiencies,
+        the panel shows the scale factor.
     blind : (low, high), optional
         No event in this window enters the figure: each side is estimated again by itself, and
         fits that reach into the window are left out. This hides only the figure; a window that
@@ -148,6 +154,17 @@ def plot(
             if isinstance(estimate, Fit):
                 return [CurveArtists(draw_profile(canvas, estimate, unit))]
             return [CurveArtists(draw_stability(canvas, estimate, unit))]
+    if has_ratios(estimate):
+        refuse_for_ratios(
+            backgrounds=bool(backgrounds),
+            signals=bool(signals),
+            signal_scale=signal_scale not in (None, 1, {}),
+            normalize=normalize,
+            rug=bool(rug),
+        )
+        ratios = ratios_of(estimate, label, fit, truth, look)
+        with canvas_on(ax, style, look) as canvas:
+            return draw_ratios(canvas, ratios, look)
     contents = contents_of(estimate, label, backgrounds, signals, fit, truth, look)
     with canvas_on(ax, style, look) as canvas:
         return draw_spectrum(canvas, contents, look)

@@ -25,17 +25,24 @@ def curve_bands(
     ax: Axes, curve: Total, colour: Any, look: Look, divisor: Array | float = 1.0
 ) -> list[Band]:
     """The statistical band, and a paler one around it if there are variations."""
+    styles = curve_band_styles(colour, look, curve.has_variations)
+    return [
+        _filled(ax, curve, look, systematic, divisor, label, style)
+        for systematic, (label, style) in zip((False, True), styles, strict=False)
+    ]
+
+
+def curve_band_styles(
+    colour: Any, look: Look, has_variations: bool
+) -> list[tuple[str, dict[str, Any]]]:
+    """The legend entry and the style of each of a curve's bands, from the inside out."""
     if not look.band:
         return []
     name = f"{100 * look.level:g}% band"
     style = {"color": colour, "alpha": 0.25}
-    if not curve.has_variations:
-        return [_filled(ax, curve, look, False, divisor, name, style)]
-    pale = {**style, "alpha": 0.15}
-    return [
-        _filled(ax, curve, look, False, divisor, f"{name}, stat.", style),
-        _filled(ax, curve, look, True, divisor, f"{name}, stat. ⊕ syst.", pale),
-    ]
+    if not has_variations:
+        return [(name, style)]
+    return [(f"{name}, stat.", style), (f"{name}, stat. ⊕ syst.", {**style, "alpha": 0.15})]
 
 
 def stack_bands(ax: Axes, stack: Total, look: Look, divisor: Array | float = 1.0) -> list[Band]:

@@ -41,6 +41,8 @@ class Canvas:
         lines = [line for line in ax.lines if line.get_transform() is ax.transData]
         self.colours = [line.get_color() for line in lines]
         self._outlines = [np.asarray(line.get_xydata(), dtype=float).T for line in lines]
+        self._undersides: list[Array] = []
+        self._earlier = list(self._outlines)
         self._windows: list[Rectangle] = []
         self._lowest = np.inf
 
@@ -51,6 +53,14 @@ class Canvas:
             (handle[-1] if type(handle) is tuple else handle).set_label(label)
         if len(x):
             self._outlines.append(np.array([x, top], dtype=float))
+
+    def show_underside(self, x: Array, bottom: Array) -> None:
+        """Let the legend go below the line (x, bottom), if it fits below all such lines."""
+        self._undersides.append(np.array([x, bottom], dtype=float))
+
+    def heights(self) -> Array:
+        """Those of the lines that were on the axis before."""
+        return np.concatenate([[], *(self._shown(x, y) for x, y in self._earlier)])
 
     def show_window(self, window: Rectangle, label: str) -> None:
         """Add a stretch of x, whose shading will stop short of any text above it."""
@@ -90,7 +100,7 @@ class Canvas:
         texts = draw_label(self._style, look, ax)
         to_axes = ax.transAxes.inverted()
         boxes = [text.get_window_extent().transformed(to_axes) for text in texts]
-        room = Room(ax, [box for box in boxes if box.y1 < 1], self._outlines_on_axis())
+        room = Room(ax, [box for box in boxes if box.y1 < 1], self._on_axis(self._outlines))
         legends = self._draw_legend(room)
         if look.ylim is None or look.ylim[1] is None:
             self._stretch_y(room.stretch(legends))
@@ -126,10 +136,10 @@ class Canvas:
         highest = max(heights, default=-np.inf)
         return limited((bottom, highest if highest > bottom else top), stated, "ylim")
 
-    def _outlines_on_axis(self) -> list[Array]:
+    def _on_axis(self, lines: Sequence[Array]) -> list[Array]:
         ax, outlines = self.ax, []
         to_axes = ax.transData + ax.transAxes.inverted()
-        for outline in self._outlines:
+        for outline in lines:
             x, y = outline
             usable = np.isfinite(y) & ((x > 0) | (ax.get_xscale() != "log"))
             if usable.any():
@@ -143,6 +153,9 @@ class Canvas:
         if wanted is False or not self._entries:
             return []
         corner = wanted if isinstance(wanted, str) and wanted != "best" else None
+        if corner is None and self._undersides and not self._windows:
+            undersides = self._on_axis([*self._earlier, *self._undersides])
+            corner = room.free_lower_corner(self._entries, undersides)
         box = room.place_legend(self._entries, corner)
         return [box] if corner is None or corner.startswith("upper") else []
 

@@ -66,27 +66,31 @@ def contents_of(
         estimates=[] if estimates is None else _labelled(estimates, label),
         backgrounds=_named(backgrounds, "backgrounds"),
         signals=_named(signals, "signals"),
-        fits=_all_of(Fit, [] if fits is None else fits, "fit"),
+        fits=all_of(Fit, [] if fits is None else fits, "fit"),
         truth=truth,
     )
     if not contents.series:
         raise DebinningError("There is nothing to plot.")
+    if any(fit.target == "efficiency" for fit in contents.fits):
+        raise DebinningError("The fit of an efficiency is drawn over it, not over a spectrum.")
     if not contents.estimates and (look.panel or contents.fits or truth is not None):
         raise DebinningError("A panel, a fit or a truth needs an estimate of the data.")
-    _check_labels(look.colors, "colors", [series.name for series in contents.series])
+    check_labels(look.colors, "colors", [series.name for series in contents.series])
     if look.signal_scale not in (None, 1, {}) and not contents.signals:
         raise DebinningError("signal_scale is given, but there are no signals.")
-    _check_labels(look.signal_scale, "signal_scale", [signal.name for signal in contents.signals])
+    check_labels(look.signal_scale, "signal_scale", [signal.name for signal in contents.signals])
     return contents
 
 
-def _check_labels(option: Any, name: str, known: Collection[str]) -> None:
+def check_labels(option: Any, name: str, known: Collection[str]) -> None:
+    """An option that is given by label may have only known ones."""
     if isinstance(option, Mapping):
         for label in option:
             checked_choice(str(label), f"label in {name}", known)
 
 
-def _all_of(kind: type, items: Any, name: str) -> list[Any]:
+def all_of(kind: type, items: Any, name: str) -> list[Any]:
+    """One result or several as a list, if all are of this kind."""
     found = list(items) if isinstance(items, list | tuple) else [items]
     for item in found:
         if not isinstance(item, kind):
@@ -101,14 +105,14 @@ def _named(estimates: Any, name: str) -> list[Series]:
         return []
     if not isinstance(estimates, Mapping):
         raise DebinningError(f"{name} must map labels to estimates.")
-    _all_of(Estimate, list(estimates.values()), name)
+    all_of(Estimate, list(estimates.values()), name)
     return [Series(str(label), estimate) for label, estimate in estimates.items()]
 
 
 def _labelled(estimates: Any, label: str | None) -> list[Series]:
     if isinstance(estimates, Mapping):
         return _named(estimates, "plot")
-    found = _all_of(Estimate, estimates, "plot")
+    found = all_of(Estimate, estimates, "plot")
     names = [estimate.estimator.capitalize() for estimate in found]
     if len(set(names)) < len(names):
         names = [f"{name} ({variant_of(e.settings)})" for name, e in zip(names, found, strict=True)]

@@ -38,11 +38,12 @@ def draw_blinding(ax: Axes, window: Range) -> Rectangle:
     return ax.axvspan(*window, facecolor="none", edgecolor="0.75", hatch="\\\\", lw=0, zorder=0)
 
 
-def draw_points(ax: Axes, edges: Array, heights: Array, errors: Array) -> Any:
+def draw_points(ax: Axes, edges: Array, heights: Array, errors: Array, **own: Any) -> Any:
     """Dots with error bars; the legend's handle. The axis is per unit, so bars show the widths."""
     size = mpl.rcParams["font.size"]
     style: dict[str, Any] = {"color": "black", "markersize": size / 4, "elinewidth": size / 18}
-    return ax.errorbar(centres(edges), heights, errors, np.diff(edges) / 2, "o", zorder=3, **style)
+    style |= {"marker": "o", "linestyle": "none", "zorder": 3, **own}
+    return ax.errorbar(centres(edges), heights, errors, np.diff(edges) / 2, **style)
 
 
 def draw_histogram(canvas: Canvas, bars: Bars, label: str) -> None:
@@ -74,11 +75,11 @@ def draw_curves(
         canvas.keep_curve_in_view(curve.x, heights)
         artists.append(CurveArtists(line, bands[-1].artist if bands else None))
         all_bands += bands
-    _explain(canvas, all_bands)
+    explain(canvas, all_bands)
     return artists
 
 
-def _explain(canvas: Canvas, bands: Sequence[Band]) -> None:
+def explain(canvas: Canvas, bands: Sequence[Band]) -> None:
     """One entry for each kind of band; a grey one if several curves have that kind."""
     for label in dict.fromkeys(band.label for band in bands):
         first, *others = (band.artist for band in bands if band.label == label)
@@ -108,9 +109,12 @@ def draw_masses(canvas: Canvas, estimate: Estimate, whose: str, colour: Any, loo
 
 def draw_truth(canvas: Canvas, x: Array, density: Array) -> None:
     """The true density."""
-    width = 0.5 * mpl.rcParams["lines.linewidth"]
-    (line,) = canvas.ax.plot(x, density, color="black", lw=width)
-    canvas.show(line, "Truth", x, density)
+    canvas.show(truth_line(canvas.ax, x, density), "Truth", x, density)
+
+
+def truth_line(ax: Axes, x: Array, y: Array) -> Line2D:
+    """Thin and black."""
+    return ax.plot(x, y, color="black", lw=0.5 * mpl.rcParams["lines.linewidth"])[0]
 
 
 def draw_fit(canvas: Canvas, fit: Fit, pen: Pen, factors: Mapping[str, float], look: Look) -> None:

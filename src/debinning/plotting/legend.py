@@ -52,6 +52,18 @@ class Room:
             best = other if crowding < _WORTH_SHRINKING * least else best
         return self._draw(entries, best)
 
+    def free_lower_corner(
+        self, entries: Sequence[tuple[Any, str]], undersides: Sequence[Array]
+    ) -> str | None:
+        """One in which it stays below these lines, as under a turn-on's plateau."""
+        for corner in ("lower right", "lower left"):
+            box = self._draw(entries, _Place(corner, 1))
+            under = np.linspace(box.x0 - 0.01, box.x1 + 0.01, 200)
+            deepest = max((_tallest(x, 1 - y, under) for x, y in undersides), default=0)
+            if box.y1 + 2 * _GAP < 1 - deepest:
+                return corner
+        return None
+
     def _least_crowded(
         self, entries: Sequence[tuple[Any, str]], places: Sequence[_Place]
     ) -> tuple[_Place, float]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from matplotlib.legend import Legend
 
@@ -98,6 +99,16 @@ class Look:
         unit = f"({self.unit})" if "/" in str(self.unit) else self.unit
         return text.label(f"{'Fraction of events' if self.normalize else 'Events'} / {unit}")
 
+    def on(self, ax: Axes) -> "Look":
+        """An axis that is logarithmic already stays so."""
+        logx, logy = self.logx or ax.get_xscale() == "log", self.logy or ax.get_yscale() == "log"
+        return replace(self, logx=logx, logy=logy)
+
+    def blinded(self, windows: Sequence[Range | None]) -> "Look":
+        """With one window that holds its own and these."""
+        ends = [end for window in (self.blind, *windows) if window for end in window]
+        return replace(self, blind=(float(min(ends)), float(max(ends)))) if ends else self
+
     def hidden(self, low: Array, high: Array) -> Any:
         """Whether each stretch reaches into the blinded window."""
         start, end = self.blind or (np.inf, np.inf)
@@ -119,6 +130,18 @@ def limited(automatic: Range, stated: Limits | None, name: str) -> Range:
         raise DebinningError(
             f"{name} leaves nothing to show: the axis would run from {low:g} to {high:g}."
         )
+    return low, high
+
+
+def x_limits(automatic: Range, values: Sequence[Array], look: Look) -> Range:
+    """A log axis over a range from 0 starts at the lowest positive value."""
+    low, high = limited(automatic, look.xlim, "xlim")
+    if look.logx and low <= 0:
+        x = np.concatenate(values)
+        positive = x[(x > 0) & (x < high)]
+        if low < 0 or not len(positive):
+            raise DebinningError(f"A log x axis needs a positive range, not one from {low:g}.")
+        low = float(positive.min())
     return low, high
 
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from debinning.plotting.contents import Contents
 from debinning.plotting.look import Look
 
 # From M. Petroff, "Accessible Color Sequences for Data Visualization", reordered so that
@@ -42,17 +41,24 @@ class Palette:
     fits: list[Pen]
 
 
-def palette_for(contents: Contents, look: Look, on_axis: Sequence[Any]) -> Palette:
+def palette_for(
+    look: Look,
+    on_axis: Sequence[Any],
+    curves: Sequence[str],
+    fit_count: int,
+    backgrounds: Sequence[str] = (),
+    signal_names: Sequence[str] = (),
+) -> Palette:
     """The colours that were stated; for the rest, ones that stand out from all the others.
 
     `on_axis` has the colours of the lines that are there already.
     """
-    stated = _stated(contents, look)
-    first_fill = len(contents.estimates)
-    first_signal = first_fill + len(contents.backgrounds)
+    stated = _stated([*curves, *backgrounds, *signal_names], look)
+    first_fill = len(curves)
+    first_signal = first_fill + len(backgrounds)
     taken = [colour for colour in stated if colour is not None]
     fills = _completed(stated[first_fill:first_signal], FILL_COLOURS, taken, 1e-3)
-    fits = _completed([None] * len(contents.fits), FIT_COLOURS, taken, _DISTINCT)
+    fits = _completed([None] * fit_count, FIT_COLOURS, taken, _DISTINCT)
     taken += [*on_axis, *fills, *fits]
     data = _completed(stated[:first_fill][:1], CURVE_COLOURS, taken, _DISTINCT)
     signals = _completed(stated[first_signal:], SIGNAL_COLOURS, [*taken, *data], _DISTINCT)
@@ -63,13 +69,13 @@ def palette_for(contents: Contents, look: Look, on_axis: Sequence[Any]) -> Palet
     return Palette(pens[:first_fill], fills, pens[first_fill:], fit_pens)
 
 
-def _stated(contents: Contents, look: Look) -> list[Any]:
+def _stated(names: Sequence[str], look: Look) -> list[Any]:
     """For each series its colour, or None."""
     if isinstance(look.colors, Mapping):
         by_name = {str(name): colour for name, colour in look.colors.items()}
-        return [by_name.get(series.name) for series in contents.series]
+        return [by_name.get(name) for name in names]
     listed = [] if look.colors is None else list(look.colors)
-    return [*listed, *[None] * len(contents.series)][: len(contents.series)]
+    return [*listed, *[None] * len(names)][: len(names)]
 
 
 def _completed(

@@ -1,5 +1,7 @@
 """The ratio or pull panel under the main figure."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -11,10 +13,10 @@ from debinning.plotting.axes import dress
 from debinning.plotting.bands import curve_bands, stack_bands
 from debinning.plotting.bars import Bars
 from debinning.plotting.curves import Total
-from debinning.plotting.layers import draw_points
+from debinning.plotting.layers import draw_blinding, draw_points
 from debinning.plotting.look import Look
 from debinning.plotting.reference import Reference
-from debinning.support.checks import Array
+from debinning.support.checks import Array, Range
 from debinning.support.grids import bin_of, centres
 
 _LONGEST_TITLE = 14  # Characters that fit beside the panel.
@@ -24,7 +26,19 @@ _FEWEST_TICKS = 2
 _HIGHEST_RATIO, _FEW_BINS = 10.0, 0.1  # So small a share of the bins does not set a higher scale.
 
 
-def split_off_panel(ax: Axes) -> Axes:
+@contextmanager
+def below(upper: Axes, look: Look) -> Iterator[Axes]:
+    """A panel to draw on, which takes over the numbers of the x axis."""
+    lower = _split_off(upper)
+    yield lower
+    if look.blind:
+        draw_blinding(lower, look.blind)
+    upper.tick_params(which="both", labelbottom=False)
+    if upper.get_subplotspec() is not None:
+        upper.figure.align_ylabels([upper, lower])
+
+
+def _split_off(ax: Axes) -> Axes:
     """Give the lower quarter of the axis to a new one."""
     if (place := ax.get_subplotspec()) is not None:
         grid = place.subgridspec(2, 1, height_ratios=(3.2, 1), hspace=0.02)
@@ -35,14 +49,13 @@ def split_off_panel(ax: Axes) -> Axes:
     return ax.figure.add_axes((left, bottom, width, 0.23 * height), sharex=ax)
 
 
-def draw_pulls(ax: Axes, bars: Bars, reference: Reference, x_title: str) -> None:
+def draw_pulls(ax: Axes, edges: Array, pulls: Array, x_title: str) -> None:
     """A point for each bin. The curve has none: its errors are not those of the points."""
-    pulls = reference.pulls(bars)
-    draw_points(ax, bars.edges, pulls, np.zeros((2, len(pulls))))
+    draw_points(ax, edges, pulls, np.zeros((2, len(pulls))))
     for sigmas in (-2, 2):
         ax.axhline(sigmas, color="0.6", lw=0.8, linestyle=":", zorder=1)
     reach = max(_LEAST_PULL_REACH, _MARGIN * _largest(np.abs(pulls)))
-    _finish(ax, x_title, "Pull", 0, (-reach, reach))
+    finish(ax, x_title, "Pull", 0, (-reach, reach))
 
 
 def draw_ratios(
@@ -70,9 +83,9 @@ def draw_ratios(
     reach = np.clip(_MARGIN * _largest(np.concatenate(departures)), _LEAST_RATIO_REACH, 1)
     top = max(1 + reach, _top_for_excess(ratios, errors))
     if look.histogram is not False:
-        _mark_beyond(ax, centres(bars.edges)[ratios > top])
+        mark_beyond(ax, centres(bars.edges), ratios, (-np.inf, top))
     x_title, numerator = titles
-    _finish(ax, x_title, _ratio_title(numerator, reference.name), 1, (1 - reach, top))
+    finish(ax, x_title, _ratio_title(numerator, reference.name), 1, (1 - reach, top))
 
 
 def _top_for_excess(ratios: Array, errors: Array) -> float:
@@ -104,11 +117,13 @@ def _draw_reference_band(
     return np.asarray(np.interp(centres(bars.edges), total.x, bands[-1].high) - 1)
 
 
-def _mark_beyond(ax: Axes, x: Array) -> None:
-    """A triangle for each point above the panel."""
-    if len(x):
-        style: dict[str, Any] = {"color": "black", "ms": 0.35 * mpl.rcParams["font.size"]}
-        ax.plot(x, np.full(len(x), 0.95), "^", transform=ax.get_xaxis_transform(), **style)
+def mark_beyond(ax: Axes, x: Array, y: Array, limits: Range) -> None:
+    """A triangle for each point above or below the axis."""
+    style: dict[str, Any] = {"color": "black", "ms": 0.35 * mpl.rcParams["font.size"]}
+    style["transform"] = ax.get_xaxis_transform()
+    for beyond, height, marker in ((x[y > limits[1]], 0.95, "^"), (x[y < limits[0]], 0.05, "v")):
+        if len(beyond):
+            ax.plot(beyond, np.full(len(beyond), height), marker, scaley=False, **style)
 
 
 def _largest(values: Array) -> float:
@@ -122,9 +137,10 @@ def _ratio_title(numerator: str, denominator: str) -> str:
     return f"Ratio to\n{denominator}" if len(denominator) <= _LONGEST_TITLE else "Ratio"
 
 
-def _finish(
+def finish(
     ax: Axes, x_title: str, y_title: str, centre: float, limits: tuple[float, float]
 ) -> None:
+    """The titles and the y axis, with a line at its centre."""
     ax.axhline(centre, color="0.4", lw=1, zorder=1)
     dress(ax, x_title, y_title)
     size = 0.8 * float(ax.yaxis.label.get_fontsize())

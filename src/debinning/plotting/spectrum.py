@@ -1,23 +1,21 @@
 """The main figure: estimates with everything that goes around them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.estimate import points_of
 from debinning.plotting import layers, panel
 from debinning.plotting.bars import Bars, bars_of
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.contents import Contents
 from debinning.plotting.curves import Total, visible
 from debinning.plotting.layers import CurveArtists
-from debinning.plotting.look import Look, limited
-from debinning.plotting.palette import Palette, palette_for
+from debinning.plotting.look import Look, limited, x_limits
+from debinning.plotting.palette import palette_for
 from debinning.plotting.reference import Reference
 from debinning.plotting.stack import draw_signal, draw_stack
-from debinning.support.checks import Array, Range, evaluated
+from debinning.support.checks import Array, evaluated
 from debinning.support.errors import DebinningError
 
 _RUG_EVENTS = 150
@@ -26,15 +24,10 @@ _TRUTH_NODES = 4001
 
 def draw_spectrum(canvas: Canvas, contents: Contents, look: Look) -> list[CurveArtists]:
     """Draw on the canvas, and split off the panel if there is one."""
-    ax = canvas.ax
-    # An axis that is logarithmic already stays so.
-    logx, logy = look.logx or ax.get_xscale() == "log", look.logy or ax.get_yscale() == "log"
-    look = replace(look, logx=logx, logy=logy)
+    look = look.on(canvas.ax)
     fits = [fit for fit in contents.fits if not look.hidden(*np.array(fit.range))]
     # Fits of events that were blinded as they were read know nothing of the window, and stay.
-    gaps = (points_of(series.estimate).gap for series in contents.estimates)
-    if windows := [window for window in (look.blind, *gaps) if window]:
-        look = replace(look, blind=(float(np.min(windows)), float(np.max(windows))))
+    look = look.blinded([points_of(series.estimate).gap for series in contents.estimates])
     return _Spectrum(canvas, replace(contents, fits=fits), look).draw()
 
 
@@ -43,10 +36,12 @@ class _Spectrum:
 
     def __init__(self, canvas: Canvas, contents: Contents, look: Look) -> None:
         self.canvas, self.contents, self.look = canvas, contents, look
-        self.palette: Palette = palette_for(contents, look, canvas.colours)
+        groups = contents.estimates, contents.backgrounds, contents.signals
+        curves, *simulated = ([series.name for series in group] for group in groups)
+        self.palette = palette_for(look, canvas.colours, curves, len(contents.fits), *simulated)
         leading = [series.estimate for series in contents.estimates or contents.series]
         self.first = leading[0]
-        self.limits = _limits(leading, look)
+        self.limits = x_limits(Total(leading).range, [points_of(e).x for e in leading], look)
         self.curves = [visible(series.estimate, look) for series in contents.estimates]
         # The stack is normalised where the data are, so that the two can be compared.
         seen = look.unblinded(self.first.range) if self.curves else [Total(leading).range]
@@ -103,19 +98,14 @@ class _Spectrum:
             layers.draw_masses(canvas, series.estimate, f"{series.label}: ", colour, look)
 
     def _draw_panel(self) -> None:
-        upper, look = self.canvas.ax, self.look
-        lower: Axes = panel.split_off_panel(upper)
-        if look.panel == "pull":
-            panel.draw_pulls(lower, self._bars(), self._reference(), self.x_title)
-        else:
+        look, bars, reference = self.look, self._bars(), self._reference()
+        with panel.below(self.canvas.ax, look) as lower:
+            if look.panel == "pull":
+                panel.draw_pulls(lower, bars.edges, reference.pulls(bars), self.x_title)
+                return
             data, colour = self.curves[0], self.palette.curves[0].colour
             titles = self.x_title, self.contents.data_label
-            panel.draw_ratios(lower, data, colour, self._bars(), self._reference(), look, titles)
-        if look.blind:
-            layers.draw_blinding(lower, look.blind)
-        upper.tick_params(which="both", labelbottom=False)
-        if upper.get_subplotspec() is not None:
-            upper.figure.align_ylabels([upper, lower])
+            panel.draw_ratios(lower, data, colour, bars, reference, look, titles)
 
     def _bars(self) -> Bars:
         low, high = self.first.range
@@ -168,14 +158,3 @@ class _Spectrum:
         squares = np.concatenate([each.variances / each.counts for each in points])
         lightest = np.sqrt(squares[squares > 0].min())
         return float(total.factor * lightest / np.ptp(self.limits) / 10)
-
-
-def _limits(estimates: Sequence[Estimate], look: Look) -> Range:
-    low, high = limited(Total(estimates).range, look.xlim, "xlim")
-    if look.logx and low <= 0:
-        x = np.concatenate([points_of(estimate).x for estimate in estimates])
-        positive = x[(x > 0) & (x < high)]
-        if low < 0 or not len(positive):
-            raise DebinningError(f"A log x axis needs a positive range, not one from {low:g}.")
-        low = float(positive.min())
-    return low, high

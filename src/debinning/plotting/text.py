@@ -102,3 +102,19 @@ def fit_label(fit: Fit, unit: str | None) -> str:
     result = measurement(fit.value, fit.interval, unit, fit.systematic)
     lines = textwrap.wrap(f"Assumed: {assumptions(fit)}", _LEGEND_COLUMNS) if fit.choices else []
     return "\n".join([f"{lead} {result}{doubt}", *map(literal, lines)])
+
+
+def turn_on_label(fit: Fit, unit: str | None) -> str:
+    """The legend entry of an efficiency's fit: a line for each of its parameters."""
+    lines = ["Turn-on fit" if fit.valid else "Turn-on fit (not valid)"]
+    for index, (name, value) in enumerate(fit.parameters.items()):
+        own_unit, error = unit if name in ("midpoint", "width") else None, fit.errors[name]
+        if not error:
+            reason = "at its limit" if name in fit.at_limit else "fixed"
+            result = f"{value:.5g} {label(own_unit or '')}".rstrip() + f" ({reason})"
+        elif index == 0:
+            result = measurement(value, fit.interval, own_unit, fit.systematic)
+        else:
+            result = measurement(value, (value - error, value + error), own_unit)
+        lines.append(f"{literal(name.capitalize())}: {result}")
+    return "\n".join(lines)

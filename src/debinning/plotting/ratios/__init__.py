@@ -1,0 +1,1 @@
+"""The figure of efficiencies, ratios and scale factors."""
