@@ -181,7 +181,8 @@ def _run(
         from debinning.app.terminal import print_results, reporting
 
     check_values(job)
-    check_sources(job)
+    with reporting():
+        check_sources(job)
     inputs = [*input_files(job), *([config] if config else [])]
     check_folder(job, out, inputs)
     with client_for(workers, scheduler) as client, reporting():

@@ -147,7 +147,7 @@ _FOR_ALL_PLOTS = (
         metavar="N|A,B,...|false",
         help="Bins of the data points and the panel.",
     ),
-    click.option("--blind", help="Hide this window, only in the figure.", **_PAIR),
+    click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
     click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
 )
 _EXPORT: dict[str, Any] = {"multiple": True, "help": "Write this format too."}
@@ -156,13 +156,12 @@ PLOT_OPTIONS = (
     *_FOR_ALL_PLOTS,
     click.option("--normalize/--no-normalize", default=None, help="Draw shapes at unit area."),
     click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
-    click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
+    click.option("--blind", help="Hide this window, only in the figure.", **_PAIR),
     click.option("--export", metavar="csv|uhi|hepdata|pyhf", **_EXPORT),
     click.option("--edges", help="Bins of the exports.", **_EDGES),
 )
 _RATIO_PLOT_OPTIONS = (
     *_FOR_ALL_PLOTS,
-    click.option("--panel", metavar="pull", help="Add a lower panel."),
     click.option("--export", metavar="csv|correctionlib|hepdata", **_EXPORT),
     click.option("--edges", help="Bins of the CSV export, in place of the curve.", **_EDGES),
 )

@@ -126,7 +126,7 @@ def _ratio_rows(analysis: RatioAnalysis) -> Iterable[Sequence[str]]:
     options = plot_options(analysis.config)
     results: list[tuple[str, Ratio]] = [(options["label"], analysis), *analysis.overlays.items()]
     for label, result in results:
-        if "blind" in options or tallies_of(result)[1].blind:
+        if tallies_of(result)[1].blind:
             yield label, "blinded", "", ""
         else:
             value, low, high = overall(parts_of(result)[0])

@@ -10,7 +10,6 @@ from debinning.app.keys import Table
 from debinning.app.ownership import published, require_inputs_safe
 from debinning.app.paths import INDEX, LIMIT_ENDINGS, RATIO_ENDINGS, export_name, tags_of
 from debinning.app.ratio_job import has_scale_factor
-from debinning.estimators.ratios.result import Ratio, tallies_of
 from debinning.events.tally import tally_of
 from debinning.storage.analysis import (
     Analyses,
@@ -52,9 +51,8 @@ def _scale_factor_name(kind: str, tag: str) -> str:
     return f"scale_factor{tag}{RATIO_ENDINGS[kind]}"
 
 
-def _warn_if_only_hidden(analysis: OneAnalysis) -> None:
-    tally = tallies_of(analysis)[1] if isinstance(analysis, Ratio) else tally_of(analysis)
-    hidden, blinded = analysis.config["plot"].get("blind"), tally.blind
+def _warn_if_only_hidden(analysis: Analysis) -> None:
+    hidden, blinded = analysis.config["plot"].get("blind"), tally_of(analysis).blind
     if hidden and not (blinded and blinded[0] <= hidden[0] and hidden[1] <= blinded[1]):
         warn(
             "--blind and [plot] blind hide only the figure: the tables, the fits and the saved "
@@ -84,11 +82,11 @@ def _write_variable(analysis: OneAnalysis, folder: Path, tag: str) -> None:
     if isinstance(analysis, Analysis):
         _export(analysis, folder, tag)
         draw_search(analysis, folder, tag)
+        _warn_if_only_hidden(analysis)
     else:
         _export_ratio(analysis, folder, tag)
     draw(analysis, folder / f"plot{tag}")
     draw_diagnostics(analysis, folder, tag)
-    _warn_if_only_hidden(analysis)
 
 
 def _export_ratio(analysis: RatioAnalysis, folder: Path, tag: str) -> None:

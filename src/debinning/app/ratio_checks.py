@@ -54,10 +54,8 @@ def _check_smoothing(table: Table) -> None:
 def _check_plot(job: Job, what: str) -> None:
     for key in filter(job.plot.get, _PLOTS_OF_DENSITIES):
         raise DebinningError(f"plot.{key} does not go with {what}.")
-    if job.plot.get("panel") == "ratio" and not job.overlay:
-        raise DebinningError(
-            'panel = "ratio" shows a scale factor, so it needs an efficiency with an [[overlay]].'
-        )
+    if "blind" in job.plot:
+        raise DebinningError(f"A figure cannot blind {what}; use --blind-data or [data] blind.")
 
 
 def _check_overlay(table: Table) -> None:

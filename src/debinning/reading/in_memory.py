@@ -15,7 +15,7 @@ from debinning.reading.plan import Key, Piece, Variable, in_variable
 from debinning.reading.selection import Chunk
 from debinning.reading.sources import Source
 from debinning.reading.streaming import stream
-from debinning.support.checks import Array, Range
+from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 from debinning.support.progress import track
 

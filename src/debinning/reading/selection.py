@@ -237,9 +237,7 @@ class Selection:
                 )
         return [_NOT_A_CONDITION]
 
-    def _interpret_passed(
-        self, parts: dict[str, Value], columns: Mapping[str, Value]
-    ) -> list[str]:
+    def _interpret_passed(self, parts: dict[str, Value], columns: Mapping[str, Value]) -> list[str]:
         """Make the second cut true or false. It may neither repeat a value nor weight it."""
         cut, values = self._parts[PASSED], parts.pop(PASSED)
         numbers = numbers_in(values)

@@ -37,7 +37,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     """Load what `save` wrote, or a job's folder, `result.json` or `result.root`.
 
     A job comes back as an estimate that also has `.fits`, `.scan` and `.config`; one with
-    several variables as a mapping of their names to such estimates.
+    several variables as a mapping of their names to such estimates. The job of an efficiency or
+    a ratio comes back as that, with `.fits`, `.overlays`, `.scale_factor` and `.config`.
     """
     path = _checked_path(path)
     if path.is_dir():

@@ -13,7 +13,7 @@ from debinning.events.tally import Counted
 from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
-from debinning.storage.analysis import Analyses, Analysis, estimates_in
+from debinning.storage.analysis import Analyses, Analysis, JobResult, OneAnalysis, estimates_in
 from debinning.storage.format.encoding import decoded, encoded
 from debinning.storage.format.limits import SMALL_BYTES, Damage, require_room
 from debinning.storage.format.reading import result_of
@@ -55,14 +55,15 @@ def _brief(result: Any) -> dict[str, Any]:
     brief = {name: getattr(result, name) for name in shown.split()}
     if isinstance(result, Ratio):
         brief["quantity"] = result.kind  # The document's own "kind" names the record.
-    if isinstance(result, Analysis):
+    if isinstance(result, OneAnalysis):
         brief["fits"] = [_brief(fit) for fit in result.fits]
+    if isinstance(result, Analysis):
         brief["stability"] = [_brief(report) for report in result.stability]
         if result.search:
             brief["search"] = _brief(result.search)
     if isinstance(result, Analyses):
         brief["variables"] = {name: _brief(analysis) for name, analysis in result.items()}
-    if isinstance(result, Analysis | Analyses):
+    if isinstance(result, JobResult):
         brief["config"] = result.config
     return brief
 

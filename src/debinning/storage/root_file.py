@@ -24,14 +24,11 @@ def write_root(path: Path, result: Any, document: str) -> None:
     # Handing over an open file keeps uproot from reading colons in the path.
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         file[_DOCUMENT] = document
-        if isinstance(result, Estimate):
-            _write_estimate(file, result)
-        if isinstance(result, Ratio):
-            _write_graphs(file, result, result.values, result.kind.replace("_", " ").capitalize())
+        _write_objects(file, result)
         if isinstance(result, Analyses):
             taken = {_DOCUMENT}
             for name, analysis in result.items():
-                _write_estimate(file.mkdir(_directory_name(name, taken)), analysis)
+                _write_objects(file.mkdir(_directory_name(name, taken)), analysis)
 
 
 def _directory_name(name: str, taken: set[str]) -> str:
@@ -43,9 +40,12 @@ def _directory_name(name: str, taken: set[str]) -> str:
     return plain
 
 
-def _write_estimate(directory: Any, estimate: Estimate) -> None:
-    directory["histogram"] = _th1(estimate)
-    _write_graphs(directory, estimate, estimate.density, "Events / unit of x")
+def _write_objects(directory: Any, result: Any) -> None:
+    if isinstance(result, Estimate):
+        directory["histogram"] = _th1(result)
+        _write_graphs(directory, result, result.density, "Events / unit of x")
+    if isinstance(result, Ratio):
+        _write_graphs(directory, result, result.values, result.kind.replace("_", " ").capitalize())
 
 
 def _write_graphs(directory: Any, result: Estimate | Ratio, curve: Array, label: str) -> None:

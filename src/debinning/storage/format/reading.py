@@ -25,7 +25,15 @@ from debinning.fitting.result import Fit
 from debinning.fitting.searching.result import Search
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing, Tree
-from debinning.storage.analysis import Analyses, Analysis, as_analysis, with_observed
+from debinning.storage.analysis import (
+    Analyses,
+    Analysis,
+    RatioAnalyses,
+    RatioAnalysis,
+    as_analysis,
+    as_ratio_analysis,
+    with_observed,
+)
 from debinning.storage.format.encoding import unpacked
 from debinning.storage.format.limits import Damage
 from debinning.storage.format.migrations import migrated
@@ -258,6 +266,21 @@ def _analyses(record: Fields) -> Analyses:
     return Analyses(variables=variables, config=record["config"])
 
 
+def _ratio_analysis(record: Fields) -> RatioAnalysis:
+    return as_ratio_analysis(
+        _ratio(record["ratio"]),
+        fits=tuple(_fit(fit) for fit in record["fits"]),
+        overlays={label: _ratio(other) for label, other in record["overlays"].items()},
+        scale_factor=_ratio(record["scale_factor"]) if record["scale_factor"] else None,
+        config=record["config"],
+    )
+
+
+def _ratio_analyses(record: Fields) -> RatioAnalyses:
+    variables = {name: _ratio_analysis(each) for name, each in record["variables"].items()}
+    return RatioAnalyses(variables=variables, config=record["config"])
+
+
 def _listing(record: Fields) -> Listing:
     trees = {
         name: Tree(kind=tree["kind"], entries=tree["entries"], branches=tree["branches"])
@@ -277,5 +300,7 @@ _READERS: dict[str, Callable[[Fields], Any]] = {
     "search": _search,
     "analysis": _analysis,
     "analyses": _analyses,
+    "ratio_analysis": _ratio_analysis,
+    "ratio_analyses": _ratio_analyses,
     "listing": _listing,
 }

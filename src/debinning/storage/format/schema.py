@@ -235,6 +235,17 @@ ANALYSIS = Record(
     optional={"signals": ByName(ESTIMATE), "search": SEARCH, "observed": OBSERVED},
 )
 ANALYSES = Record("analyses", {"variables": ByName(ANALYSIS), "config": TABLE})
+RATIO_ANALYSIS = Record(
+    "ratio_analysis",
+    {
+        "ratio": RATIO,
+        "fits": ListOf(FIT),
+        "overlays": ByName(RATIO),
+        "scale_factor": OrNull(RATIO),
+        "config": TABLE,
+    },
+)
+RATIO_ANALYSES = Record("ratio_analyses", {"variables": ByName(RATIO_ANALYSIS), "config": TABLE})
 TREE = Record("tree", {"kind": TEXT, "entries": COUNT, "branches": ByName(TEXT)})
 LISTING = Record("listing", {"file": TEXT, "trees": ByName(TREE), "others": ByName(TEXT)})
 
@@ -252,6 +263,8 @@ RESULTS = {
         SEARCH,
         ANALYSIS,
         ANALYSES,
+        RATIO_ANALYSIS,
+        RATIO_ANALYSES,
         LISTING,
     )
 }

@@ -1,6 +1,7 @@
 """Results to records of the current format."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from debinning.fitting.result import Fit, details_of
 from debinning.fitting.searching.result import Search, arrays_of
 from debinning.fitting.variations import Stability
 from debinning.reading.listing import Listing
-from debinning.storage.analysis import Analyses, Analysis, observed_of
+from debinning.storage.analysis import Analyses, Analysis, RatioAnalyses, RatioAnalysis, observed_of
 from debinning.support.errors import DebinningError
 
 Fields = dict[str, Any]
@@ -265,8 +266,18 @@ def _analysis(analysis: Analysis) -> Fields:
     }
 
 
-def _analyses(analyses: Analyses) -> Fields:
-    variables = {name: _analysis(analysis) for name, analysis in analyses.variables.items()}
+def _ratio_analysis(analysis: RatioAnalysis) -> Fields:
+    return {
+        "ratio": _ratio(analysis),
+        "fits": [_fit(fit) for fit in analysis.fits],
+        "overlays": {label: _ratio(other) for label, other in analysis.overlays.items()},
+        "scale_factor": _ratio(analysis.scale_factor) if analysis.scale_factor else None,
+        "config": analysis.config,
+    }
+
+
+def _analyses(write: Callable[[Any], Fields], analyses: Analyses) -> Fields:
+    variables = {name: write(analysis) for name, analysis in analyses.variables.items()}
     return {"variables": variables, "config": analyses.config}
 
 
@@ -288,6 +299,8 @@ _WRITERS: dict[type, tuple[str, Callable[[Any], Fields]]] = {
     Stability: ("stability", _stability),
     Search: ("search", _search),
     Analysis: ("analysis", _analysis),
-    Analyses: ("analyses", _analyses),
+    Analyses: ("analyses", partial(_analyses, _analysis)),
+    RatioAnalysis: ("ratio_analysis", _ratio_analysis),
+    RatioAnalyses: ("ratio_analyses", partial(_analyses, _ratio_analysis)),
     Listing: ("listing", _listing),
 }
