@@ -174,6 +174,8 @@ def test_standard_input_and_bad_files(cli):
     words = ["efficiency", "-", "gone.root", *map(str, FIRED[2:]), "--skip-bad"]
     assert "Skipped 1 of 2" in CliRunner().invoke(main, words, input=table).output
     assert_same(db.load("o"), in_python(DATA_COLUMNS))
+    CliRunner().invoke(main, ["ratio", "mc.root", "x", "--over", "-", "--out", "o"], input=table)
+    assert_same(db.load("o"), db.ratio(MC_COLUMNS["x"], X))
 
 
 def test_two_histograms(cli):

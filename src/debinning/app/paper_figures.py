@@ -16,7 +16,7 @@ from debinning.estimators.estimate import points_of
 from debinning.fitting.histograms import kink_of_histogram
 from debinning.plotting.dilemma import draw_dilemma
 from debinning.plotting.files import figure_files
-from debinning.storage.analysis import Analysis, by_variable
+from debinning.storage.analysis import Analysis
 from debinning.storage.api import load, save
 from debinning.support.errors import DebinningError
 
@@ -61,7 +61,8 @@ def _saved_or_new(job: Job, folder: Path, name: str) -> tuple[Analysis, str]:
     try:
         return load(path), "reused"
     except DebinningError:  # Not there, or damaged.
-        analysis = by_variable(analyse(job))[""]
+        analysis = analyse(job)
+    assert isinstance(analysis, Analysis)  # The paper's jobs have one variable.
     save(path, analysis)
     for other in set(folder.glob(f"{name}-{'[0-9a-f]' * _FINGERPRINT_DIGITS}.json")) - {path}:
         other.unlink()

@@ -78,8 +78,13 @@ def check_pairs(job: Job) -> None:
     for table in job.overlay:
         with in_sample("overlay", table):
             _check_passed(overlay_table(job, table, {}))
+    check_scale_factor(job)
+
+
+def check_scale_factor(job: Job) -> None:
+    """Refuse one of two efficiencies that share their events."""
     if any(map(has_scale_factor, job.parts.values())):
-        _check_independent(data, overlay_table(job, job.overlay[0], {}))
+        _check_independent(data_table(job), overlay_table(job, job.overlay[0], {}))
 
 
 def _check_passed(table: Table) -> None:

@@ -9,6 +9,7 @@ from debinning.app.config import Job, job_from
 from debinning.app.job import gathered, with_fits
 from debinning.app.keys import Table
 from debinning.app.preflight import check_values
+from debinning.app.ratio_checks import check_scale_factor
 from debinning.app.ratio_job import with_scale_factor, with_turn_ons
 from debinning.estimators.estimate import Estimate
 from debinning.estimators.ratios.result import Ratio
@@ -43,6 +44,7 @@ def reopened(path: Path, changes: Table, chosen: Collection[str] = ()) -> JobRes
     chosen = chosen or list(analyses)
     job = job_from(_changed(saved.config, changes, chosen), Path.cwd(), needs_data=False)
     check_values(job, saved.kind if isinstance(saved, Ratio) else None)
+    check_scale_factor(job)
     for name, part in job.parts.items():
         with in_variable(name):
             analyses[name] = _redone(analyses[name], part, "fit" in changes and name in chosen)

@@ -13,6 +13,7 @@ import uproot
 from debinning.events.tally import Tally
 from debinning.reading.formats.root_files import is_tree, tree_names
 from debinning.reading.ledger import SourceLedger
+from debinning.reading.open_files import OpenFile
 from debinning.reading.sources import Source
 from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, suggestion, warn
@@ -39,6 +40,8 @@ class Binned:
 def names_histogram(sources: list[Source]) -> bool:
     """Whether the first source that can be read is a histogram of any kind."""
     for source in sources:
+        if isinstance(source.in_memory, OpenFile):  # A look would use a pipe up.
+            return False
         try:
             with source.explained(), source.contents() as contents:
                 found = _object_in(contents, source.tree)
