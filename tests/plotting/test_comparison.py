@@ -60,7 +60,7 @@ def points_of(ax):
     return np.asarray(ax.containers[0].lines[0].get_ydata(), dtype=float)
 
 
-def test_a_stack_has_both_bands_in_the_pad_and_in_the_panel(observed, stack):
+def test_a_stack_has_both_bands_in_the_pad_and_its_variations_in_the_panel(observed, stack):
     ((line, _),) = db.plot(observed, backgrounds=stack, panel="ratio", band=0.95)
     upper, lower = line.figure.axes
     a, b = (np.interp(5, part.x, part.density) for part in stack.values())
@@ -68,11 +68,58 @@ def test_a_stack_has_both_bands_in_the_pad_and_in_the_panel(observed, stack):
     statistical = np.hypot(highs[0] - a, highs[1] - b)
     whole = np.hypot(statistical, 1.96 * np.hypot(0.1 * (a + b), 0.2 * a))
     reaches = {"Bkg. stat. (95%)": statistical, "Bkg. stat. ⊕ syst. (95%)": whole}
-    in_panel = [edges_at(fill, 5)[1] for fill in lower.collections]
     for label, reach in reaches.items():
         assert label in legend_of(upper)
         assert edges_at(labelled(upper)[label], 5)[1] - (a + b) == pytest.approx(reach, rel=0.01)
-        assert pytest.approx(1 + reach / (a + b), abs=0.002) in in_panel
+    systematic = 1.96 * np.hypot(0.1, 0.2 * a / (a + b))
+    around_one = edges_at(labelled(lower)["Bkg. syst. (95%)"], 5)
+    assert around_one == pytest.approx([1 - systematic, 1 + systematic], abs=0.002)
+    assert "Bkg. syst. (95%)" in legend_of(upper)
+
+
+@pytest.mark.parametrize(("normalize", "stacked"), [(False, True), (True, False)])
+def test_the_panel_has_the_ratio_of_the_events(events, observed, normalize, stacked):
+    x = np.random.default_rng(6).triangular(-10, 10, 10, 1500)
+    x = x[x > 0]
+    parts = {str(n): db.binless(x[n::2], range=RANGE) for n in range(2)}
+    if stacked:
+        drawn = db.plot(observed, backgrounds=parts, normalize=normalize, panel="ratio")
+    else:
+        drawn = db.plot([observed, sum(parts.values())], normalize=normalize, panel="ratio")
+    lower = drawn[0].line.figure.axes[1]
+    result = db.ratio(events, x, range=RANGE, normalize=normalize)
+    assert lower.lines[0].get_ydata() == pytest.approx(result(lower.lines[0].get_xdata()), rel=1e-3)
+    (band,) = (fill for fill in lower.collections if fill.get_alpha())
+    expected = [np.interp(5, result.x, edge) for edge in result.band()]
+    assert edges_at(band, 5) == pytest.approx(expected, rel=0.005)
+
+
+def test_a_point_of_the_panel_has_the_errors_of_both_samples(observed):
+    options = {"backgrounds": {"MC": simulated(5, 900, 1200)}, "panel": "ratio", "histogram": 1}
+    lower = db.plot(observed, **options)[0].line.figure.axes[1]
+    (error_bar,) = lower.containers[0].lines[2][1].get_segments()
+    error = 1000 / 1200 * np.sqrt(1 / 1000 + 1 / 900)
+    assert np.ptp(error_bar[:, 1]) / 2 == pytest.approx(error, rel=0.03)
+
+
+def test_curves_of_the_same_events_are_divided(events, observed):
+    other = db.binfull(events, range=(0, 8))
+    lower = db.plot([observed, other], panel="ratio")[0].line.figure.axes[1]
+    above, below = (np.interp(5, each.x, each.density) for each in (observed, other))
+    assert np.interp(5, *lower.lines[0].get_data()) == pytest.approx(above / below, rel=1e-4)
+
+
+def test_no_blinded_event_enters_the_ratio(events, stack):
+    def curves(hidden):
+        data = db.binless(np.r_[events, hidden], range=RANGE)
+        options = {"backgrounds": stack, "blind": (4, 6), "panel": "ratio", "histogram": False}
+        lower = db.plot(data, **options)[0].line.figure.axes[1]
+        return np.vstack([line.get_xydata() for line in lower.lines[:2]])
+
+    without = curves([])
+    np.testing.assert_array_equal(curves(np.linspace(4.1, 5.9, 500)), without)
+    assert not ((without[:, 0] > 4) & (without[:, 0] < 6)).any()
+    assert np.nanmean(without[:, 1]) == pytest.approx(1, abs=0.1)
 
 
 def test_a_stack_of_different_ranges_is_drawn_without_data(stack):

@@ -57,7 +57,7 @@ def summed(first: Workings, second: Workings) -> Workings:
     curve = _summed_curves(leader.curve, [part.curve for part in parts])
     curves = correlated(*((part.curve, part.varied()) for part in parts))
     sides = correlated(*((each, each.varied) for each in points))
-    whole = replace(_summed_points(points), varied=each_side(_summed_points, sides))
+    whole = replace(summed_points(points), varied=each_side(summed_points, sides))
     return Workings(
         Estimator(whole, leader.estimator.settings),
         leader.smoothing,
@@ -83,7 +83,8 @@ def _merged(rows: Array) -> Array:
     return np.array([x, *(sums_in(index, row, len(x)) for row in rows[1:])])
 
 
-def _summed_points(parts: Sequence[Points]) -> Points:
+def summed_points(parts: Sequence[Points]) -> Points:
+    """The events of two independent parts, without their variations."""
     first, second = (part.unrounded for part in parts)
     rows = np.hstack([[p.x, p.counts, p.weights, p.variances] for p in (first, second)])
     x, counts, weights, variances = _merged(rows)

@@ -11,6 +11,7 @@ from debinning.support.checks import Array
 
 _SHADED = {"facecolor": "black", "alpha": 0.25, "zorder": 0.8}
 _HATCHED = {"facecolor": "none", "edgecolor": "0.25", "hatch": "/////", "zorder": 0.9}
+_CROSSED: dict[str, Any] = {**_HATCHED, "edgecolor": "0.45", "hatch": "xxxx"}
 
 
 class Band(NamedTuple):
@@ -27,7 +28,7 @@ def curve_bands(
     """The statistical band, and a paler one around it if there are variations."""
     styles = curve_band_styles(colour, look, curve.has_variations)
     return [
-        _filled(ax, curve, look, systematic, divisor, label, style)
+        _filled(ax, curve, look, systematic, label, style, divisor)
         for systematic, (label, style) in zip((False, True), styles, strict=False)
     ]
 
@@ -45,18 +46,25 @@ def curve_band_styles(
     return [(f"{name}, stat.", style), (f"{name}, stat. ⊕ syst.", {**style, "alpha": 0.15})]
 
 
-def stack_bands(ax: Axes, stack: Total, look: Look, divisor: Array | float = 1.0) -> list[Band]:
+def stack_bands(ax: Axes, stack: Total, look: Look) -> list[Band]:
     """The whole error is hatched. If there are variations, the statistical part is shaded."""
     if not look.band:
         return []
     level = f"({100 * look.level:g}%)"
     statistical, whole = f"Bkg. stat. {level}", f"Bkg. stat. ⊕ syst. {level}"
     if not stack.has_variations:
-        return [_filled(ax, stack, look, False, divisor, statistical, _HATCHED)]
+        return [_filled(ax, stack, look, False, statistical, _HATCHED)]
     return [
-        _filled(ax, stack, look, False, divisor, statistical, _SHADED),
-        _filled(ax, stack, look, True, divisor, whole, _HATCHED),
+        _filled(ax, stack, look, False, statistical, _SHADED),
+        _filled(ax, stack, look, True, whole, _HATCHED),
     ]
+
+
+def systematic_band(ax: Axes, total: Total, name: str, look: Look, divisor: Array) -> Band:
+    """The variations alone. Its hatching differs from that of a stack's whole error."""
+    low, high = total.with_gaps(np.array(total.systematic_band(look.level)) / divisor)
+    label = f"{name} syst. ({100 * look.level:g}%)"
+    return Band(ax.fill_between(total.x, low, high, lw=0, **_CROSSED), label, high)
 
 
 def _filled(
@@ -64,9 +72,9 @@ def _filled(
     total: Total,
     look: Look,
     systematic: bool,
-    divisor: Array | float,
     label: str,
     style: dict[str, Any],
+    divisor: Array | float = 1.0,
 ) -> Band:
     low, high = total.with_gaps(np.array(total.band(look.level, systematic)) / divisor)
     return Band(ax.fill_between(total.x, low, high, lw=0, **style), label, high)

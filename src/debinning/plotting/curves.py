@@ -76,6 +76,11 @@ class Total:
             return band
         return with_systematic(band, Curve(self.x, self.density), self.varied, level)
 
+    def systematic_band(self, level: float) -> tuple[Array, Array]:
+        """Of the variations alone."""
+        nominal = Curve(self.x, self.density)
+        return with_systematic((self.density, self.density), nominal, self.varied, level)
+
     @cached_property
     def varied(self) -> Varied[Curve]:
         """At unit area each side has its own factor, so a change of yield alone drops out."""
@@ -119,14 +124,20 @@ def visible(estimate: Estimate, look: Look) -> Total:
         return Total([estimate], unit_area_in)
     points, pieces = points_of(estimate).unrounded, []
     for low, high in look.unblinded(estimate.range):
-        inside = (points.x >= low) & (points.x <= high)
-        if inside.sum() >= _FEWEST_ON_A_SIDE and points.weights[inside].sum() > 0:
-            pieces.append(estimate_of(_within(points, (low, high)), estimate))
+        if has_curve_in(points, (low, high)):
+            pieces.append(estimate_of(points_within(points, (low, high)), estimate))
     if not pieces:
         raise DebinningError("The blinded window leaves no events to draw.")
     return Total(pieces, unit_area_in)
 
 
-def _within(points: Points, limits: Range) -> Points:
+def has_curve_in(points: Points, limits: Range) -> bool:
+    """Whether a stretch has the events to estimate one."""
+    inside = (points.x >= limits[0]) & (points.x <= limits[1])
+    return bool(inside.sum() >= _FEWEST_ON_A_SIDE and points.weights[inside].sum() > 0)
+
+
+def points_within(points: Points, limits: Range) -> Points:
+    """With their variations."""
     varied = each_side(lambda side: side.unrounded.within(limits), points.varied)
     return replace(points.within(limits), varied=varied)

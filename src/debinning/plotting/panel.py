@@ -10,11 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from debinning.plotting.axes import dress
-from debinning.plotting.bands import curve_bands, stack_bands
+from debinning.plotting.bands import Band, curve_bands, systematic_band
 from debinning.plotting.bars import Bars
 from debinning.plotting.curves import Total
 from debinning.plotting.layers import draw_blinding, draw_points
 from debinning.plotting.look import Look
+from debinning.plotting.palette import Pen
+from debinning.plotting.quotient import quotients_of, share_events
+from debinning.plotting.ratios.layers import draw_curve
 from debinning.plotting.reference import Reference
 from debinning.support.checks import Array, Range
 from debinning.support.grids import bin_of, centres
@@ -66,16 +69,30 @@ def draw_ratios(
     reference: Reference,
     look: Look,
     titles: tuple[str, str],
-) -> None:
-    """The curve and the points over the reference, whose own error is a band around one."""
+) -> list[Band]:
+    """The curve and the points over the reference, and any band around one for the legend.
+
+    Both have the statistical error of an independent reference, so that band has only the rest.
+    """
     expected = reference.expected(bars)
-    divisor = np.where(_is_compared(data.x, bars, expected), reference.at(data.x), np.nan)
-    curve = data.with_gaps(data.density / divisor)
-    ax.plot(data.x, curve, color=colour)
-    curve_bands(ax, data, colour, look, divisor)
-    departures = [np.abs(curve - 1), _draw_reference_band(ax, reference, bars, expected, look)]
-    expected = np.where(expected > 0, expected, np.nan)
-    ratios, errors = bars.heights / expected, bars.errors / expected
+    if reference.independent is None or share_events(data, reference.independent):
+        divisor = np.where(_is_compared(data.x, bars, expected), reference.at(data.x), np.nan)
+        curves = [data.with_gaps(data.density / divisor)]
+        ax.plot(data.x, curves[0], color=colour)
+        curve_bands(ax, data, colour, look, divisor)
+    else:
+        curves = []
+        for trace in quotients_of(data, reference.independent, look):
+            trace = trace.over(np.where(_is_compared(trace.x, bars, expected), 1, np.nan))
+            draw_curve(ax, trace, Pen(colour, "-"), look)
+            curves.append(trace.curve[0])
+    departures = [np.empty(0), *(np.abs(curve - 1) for curve in curves)]
+    bands, total = [], reference.independent
+    if total is not None and total.has_variations and look.band:
+        divisor = np.where(_is_compared(total.x, bars, expected), reference.at(total.x), np.nan)
+        bands.append(systematic_band(ax, total, reference.name, look, divisor))
+        departures.append(np.interp(centres(bars.edges), total.x, bands[0].high) - 1)
+    ratios, errors = reference.ratios(bars)
     if look.histogram is not False:
         draw_points(ax, bars.edges, ratios, errors)
         departures.append(np.abs(ratios - 1) + errors.mean(axis=0) / 2)
@@ -86,6 +103,7 @@ def draw_ratios(
         mark_beyond(ax, centres(bars.edges), ratios, (-np.inf, top))
     x_title, numerator = titles
     finish(ax, x_title, _ratio_title(numerator, reference.name), 1, (1 - reach, top))
+    return bands
 
 
 def _top_for_excess(ratios: Array, errors: Array) -> float:
@@ -100,21 +118,6 @@ def _is_compared(x: Array, bars: Bars, expected: Array) -> Array:
     """Whether each x lies in a bin that has a ratio, or beside the bins."""
     is_void = np.isnan(expected) & ~np.isnan(bars.heights)
     return np.asarray(~is_void[bin_of(np.clip(x, bars.edges[0], bars.edges[-1]), bars.edges)])
-
-
-def _draw_reference_band(
-    ax: Axes, reference: Reference, bars: Bars, expected: Array, look: Look
-) -> Array:
-    """Returns the band's usual reach from one, if there is a band."""
-    total = reference.independent
-    if total is None or not look.band:
-        return np.empty(0)
-    divisor = np.where(_is_compared(total.x, bars, expected), reference.at(total.x), np.nan)
-    if reference.colour is None:
-        bands = stack_bands(ax, total, look, divisor)
-    else:
-        bands = curve_bands(ax, total, reference.colour, look, divisor)
-    return np.asarray(np.interp(centres(bars.edges), total.x, bands[-1].high) - 1)
 
 
 def mark_beyond(ax: Axes, x: Array, y: Array, limits: Range) -> None:

@@ -1,12 +1,11 @@
 """What the panel compares the data with."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from debinning.plotting.bars import Bars
-from debinning.plotting.bin_errors import bands_in_bins, means_in
+from debinning.plotting.bin_errors import bands_in_bins, errors_in_bins, means_in
 from debinning.plotting.curves import Total
 from debinning.plotting.pulls import SIGMAS, pulls_of
 from debinning.support.checks import Array, Range
@@ -17,17 +16,13 @@ _LEAST_EXPECTED = 0.5  # Events, for an empty bin to say anything.
 
 @dataclass(frozen=True)
 class Reference:
-    """A density with its name. `independent` has its errors, unless it came from the data.
-
-    Its band has `colour`, or else is drawn as a stack's.
-    """
+    """A density with its name. `independent` has its events, unless it came from the data."""
 
     name: str
     x: Array
     density: Array
     range: Range
     independent: Total | None = None
-    colour: Any = None
 
     def at(self, x: Array) -> Array:
         """NaN where there is nothing to divide by."""
@@ -42,6 +37,16 @@ class Reference:
         heights = np.where(is_covered, means_in(inside, self.x, self.density), np.nan)
         is_void = (bars.variances == 0) & (heights < _LEAST_EXPECTED * bars.one_event)
         return np.where(is_void, np.nan, heights)
+
+    def ratios(self, bars: Bars) -> tuple[Array, Array]:
+        """Each bin's, and its statistical errors, with those of an independent reference."""
+        expected = self.expected(bars)
+        expected = np.where(expected > 0, expected, np.nan)
+        ratios, errors = bars.heights / expected, bars.errors / expected
+        if self.independent is None:
+            return ratios, errors
+        own = errors_in_bins(self.independent, np.clip(bars.edges, *self.range))
+        return ratios, np.hypot(errors, ratios * own[::-1] / expected)
 
     def pulls(self, bars: Bars) -> Array:
         """With the statistical and systematic errors of an independent reference."""

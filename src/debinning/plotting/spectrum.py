@@ -13,6 +13,7 @@ from debinning.plotting.curves import Total, visible
 from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look, limited, x_limits
 from debinning.plotting.palette import palette_for
+from debinning.plotting.quotient import share_events
 from debinning.plotting.reference import Reference
 from debinning.plotting.stack import draw_signal, draw_stack
 from debinning.support.checks import Array, evaluated
@@ -105,7 +106,8 @@ class _Spectrum:
                 return
             data, colour = self.curves[0], self.palette.curves[0].colour
             titles = self.x_title, self.contents.data_label
-            panel.draw_ratios(lower, data, colour, bars, reference, look, titles)
+            for band in panel.draw_ratios(lower, data, colour, bars, reference, look, titles):
+                self.canvas.show(band.artist, band.label)
 
     def _bars(self) -> Bars:
         low, high = self.first.range
@@ -129,9 +131,8 @@ class _Spectrum:
             return Reference("Curve", data.x, data.density, data.range)
         second, curve = contents.estimates[1], self.curves[1]
         # Another curve of the same events moves with them, and adds no error.
-        is_same = np.array_equal(points_of(second.estimate).x, points_of(self.first).x)
-        independent, colour = None if is_same else curve, self.palette.curves[1].colour
-        return Reference(second.label, curve.x, curve.density, curve.range, independent, colour)
+        independent = None if share_events(data, curve) else curve
+        return Reference(second.label, curve.x, curve.density, curve.range, independent)
 
     def _truth(self) -> tuple[Array, Array]:
         """The true shape, with as many events as the data have where they are not blinded."""
