@@ -127,13 +127,14 @@ def test_no_bin_cuts_one_of_a_histogram(options):
 
 
 def read_with(**options):
-    columns = {"pt": TOTAL, "ok": np.isin(TOTAL, PASSED), "w": 1 + np.isin(TOTAL, PASSED) / 2}
+    passes = np.isin(TOTAL, PASSED)
+    columns = {"pt": TOTAL, "ok": passes, "one": np.ones(len(TOTAL)), "w": 1 + passes / 2}
     samples = (db.read(columns, "pt", cut=cut, range=RANGE, **options) for cut in ("ok", None))
     return db.efficiency(*samples)
 
 
 def test_variations_have_a_band_of_their_own():
-    result = read_with(vary={"tag": {"weight": "w"}})
+    result = read_with(weight="one", vary={"tag": {"one": "w"}})
     ((line, band),) = db.plot(result)
     assert legend_of(line.axes)[-2:] == ["68% band, stat.", "68% band, stat. ⊕ syst."]
     assert np.isin(result.band(systematic=True), band.get_paths()[0].vertices[:, 1]).all()
