@@ -109,6 +109,8 @@ def turn_on_label(fit: Fit, unit: str | None) -> str:
     lines = ["Turn-on fit" if fit.valid else "Turn-on fit (not valid)"]
     for index, (name, value) in enumerate(fit.parameters.items()):
         own_unit, error = unit if name in ("midpoint", "width") else None, fit.errors[name]
+        if not (value or error):  # A term that the model does not use.
+            continue
         if not error:
             reason = "at its limit" if name in fit.at_limit else "fixed"
             result = f"{value:.5g} {label(own_unit or '')}".rstrip() + f" ({reason})"
