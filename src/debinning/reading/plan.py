@@ -17,10 +17,12 @@ from debinning.reading.selection import Chunk, Selection
 from debinning.reading.variations import Replacements, Variations
 from debinning.support.checks import Range, checked_range
 from debinning.support.errors import DebinningError, errors_in, suggestion
+from debinning.support.parallel import MOST_THREADS
 
 Key = tuple[str, int]  # A variation's name, and its side.
 _ALL_VARIED_CELLS = 2**21  # Shared among the variations of all variables,
 _LEAST_VARIED_CELLS = 2**13  # but each gets at least these.
+_MANY_CELLS = 2**21  # A thread that sums more holds a few hundred MB.
 _VARIED_VALUES = 3 * 2**20  # In a piece, for all the sides that are computed.
 
 
@@ -166,6 +168,12 @@ class Plan:
         """Of a piece, so that memory does not grow with the variations."""
         computed = len(self.sides) - min(map(len, self.factors.values()))
         return _VARIED_VALUES // max(computed, 1) + 1
+
+    @property
+    def most_threads(self) -> int:
+        """Each has sums of its own, so a pass with many cells gets only two."""
+        cells = len(self.variables) * (CELLS + len(self.sides) * self.varied_cells)
+        return 2 if cells > _MANY_CELLS else MOST_THREADS
 
     def _selected(self, available: Container[str]) -> list[str]:
         return [name for v in self.variables.values() for name in v.selection.columns(available)]

@@ -23,7 +23,7 @@ from debinning.reading.completing import completed
 from debinning.reading.formats.columns import steps
 from debinning.reading.gathering import Gathering
 from debinning.reading.ledger import Ledger
-from debinning.reading.plan import Piece
+from debinning.reading.plan import Piece, Plan
 from debinning.reading.remote import URL
 from debinning.reading.sources import Source
 from debinning.support.errors import DebinningError, warn
@@ -49,14 +49,14 @@ def stream(
     total = Gathering(plan, read_before)
     large: list[tuple[Source, int]] = []
     small_only = partial(work, accepts=partial(_is_one_part, _PART_ENTRIES[0]))
-    outcomes = _run(small_only, [Part(source) for source in sources], client)
+    outcomes = _run(small_only, [Part(source) for source in sources], client, plan)
     for source, outcome in zip(sources, outcomes, strict=True):
         if isinstance(outcome, Size):
             large.append((source, outcome.entries))
         else:
             _add_source(total, source, [outcome], ledger)
     parts = _split(large)
-    outcomes = _run(work, [part for some in parts for part in some], client)
+    outcomes = _run(work, [part for some in parts for part in some], client, plan)
     for (source, _), some in zip(large, parts, strict=True):
         _add_source(total, source, islice(outcomes, len(some)), ledger)
     closed = {name: _closed(found, name, ledger) for name, found in total.summaries(plan).items()}
@@ -103,10 +103,10 @@ def _split(large: list[tuple[Source, int]]) -> list[list[Part]]:
     ]
 
 
-def _run(work: Callable[[Part], Any], parts: list[Part], client: Any) -> Iterator[Any]:
+def _run(work: Callable[[Part], Any], parts: list[Part], client: Any, plan: Plan) -> Iterator[Any]:
     if client is not None:  # A worker may have another current folder.
         parts = [Part(_absolute(source), start, stop) for source, start, stop in parts]
-    return run_all(work, parts, "Reading", client, threads=True)
+    return run_all(work, parts, "Reading", client, threads=plan.most_threads)
 
 
 def _absolute(source: Source) -> Source:

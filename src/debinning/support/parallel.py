@@ -14,7 +14,7 @@ from debinning.support.progress import track
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_MOST_THREADS = 4  # Each holds a chunk in memory.
+MOST_THREADS = 4  # Each holds a chunk in memory.
 _ROWS_PER_TASK = 20
 _LEAST_TO_SPLIT = 2**21  # Values. Fewer are done before threads would pay.
 
@@ -24,16 +24,16 @@ def run_all(
     items: Sequence[_Item],
     task: str,
     client: Any,
-    threads: bool = False,
+    threads: int = 0,
 ) -> Iterator[_Result]:
     """The results in the order of the items, each exactly once.
 
-    `threads` is for work that releases the GIL, such as decompressing.
+    `threads` is the most to use, for work that releases the GIL, such as decompressing.
     """
     if client is not None:
         results = _on_cluster(function, items, client)
     elif threads:
-        results = in_threads(function, items)
+        results = in_threads(function, items, threads)
     else:
         results = map(function, items)
     yield from track(results, task, len(items))
@@ -41,7 +41,7 @@ def run_all(
 
 def parts_of_length(length: int) -> list[slice]:
     """Shares for threads. They do not depend on the machine, so neither does a sum's rounding."""
-    parts = _MOST_THREADS if length >= _LEAST_TO_SPLIT else 1
+    parts = MOST_THREADS if length >= _LEAST_TO_SPLIT else 1
     return [slice(n * length // parts, (n + 1) * length // parts) for n in range(parts)]
 
 
@@ -79,13 +79,15 @@ def _bound(function: Callable[[_Item], _Result], item: _Item) -> Callable[[], _R
     return debinning
 
 
-def in_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
+def in_threads(
+    function: Callable[[_Item], _Result], items: Sequence[_Item], most: int = MOST_THREADS
+) -> Iterator[_Result]:
     """The results in order, of work that releases the GIL, as NumPy does on long arrays."""
     if len(items) <= 1:
         yield from map(function, items)
         return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, _MOST_THREADS)
+    threads = min(cores or 1, most)
     waiting: deque[Future[_Result]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
