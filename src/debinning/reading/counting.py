@@ -21,7 +21,7 @@ def count(
     """The events in the bins of each variable that has `edges`, whatever their weights."""
     totals = _counted(edges, [])
     work = partial(read_part, plan, partial(_counted, edges))
-    for outcome in run_parts(work, [Part(source) for source in sources], client):
+    for outcome in run_parts(work, [Part(source) for source in sources], client, plan):
         if isinstance(outcome, DebinningError):
             raise outcome
         totals = {name: total + outcome[name] for name, total in totals.items()}
