@@ -169,7 +169,7 @@ def _cells_like(events: Any, model: Cells) -> tuple[Cells, Tally]:
     if sample.range_given and sample.range != model.given:
         return filled(rows_of(sample), sample.range), tally_of(sample)
     sample, _ = as_sample(sample, None, model.given)
-    return filled(rows_of(sample), model.given, model.size), tally_of(sample)
+    return filled(rows_of(sample), model.given).coarsened(model.size), tally_of(sample)
 
 
 def different_ranges(first: Range | None, second: Range | None) -> DebinningError:

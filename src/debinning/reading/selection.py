@@ -96,6 +96,8 @@ class Chunk:
 class Selection:
     """An expression with its cut, weight and counts. Objects in `blind` go uncounted."""
 
+    _parts: dict[str, Expression]
+
     def __init__(
         self, expression: Any, cut: Any, weight: Any, counts: Any = None, blind: Range | None = None
     ) -> None:
