@@ -8,6 +8,7 @@ import numpy as np
 from debinning.estimators.api import binless
 from debinning.fitting.models.wishes import Wishes
 from debinning.fitting.request import Request, checked_models, checked_windows
+from debinning.fitting.turn_on.request import TurnOnRequest
 
 
 def request_of(
@@ -29,8 +30,20 @@ def request_of(
         side=side,
         exclude=checked_windows(exclude),
         unit=unit,
-        wishes=Wishes(*({} if table is None else table for table in wishes)),
+        wishes=_wishes_of(wishes),
     )
+
+
+def turn_on_request_of(
+    shape: Any, side: Any, exclude: Any, unit: Any, *wishes: Any
+) -> TurnOnRequest:
+    """The same for the fit of an efficiency."""
+    shape = "auto" if shape is None else shape
+    return TurnOnRequest(shape, side, checked_windows(exclude), unit, _wishes_of(wishes))
+
+
+def _wishes_of(tables: tuple[Any, ...]) -> Wishes:
+    return Wishes(*({} if table is None else table for table in tables))
 
 
 def _debinned(background: Any) -> Any:

@@ -21,14 +21,16 @@ class Fit(Stored, Printable):
     Attributes
     ----------
     model : str
-    target : "events", "binless" or "binfull"
+    target : "events", "binless", "binfull" or "efficiency"
     value : float
         The position of the feature; of the first, if there are several; NaN if there is none.
+        Of a turn-on, its midpoint.
     interval : (low, high)
         Its statistical 68% interval.
     systematic : float
         The error for what was not stated: the power, the resolution, the signal's shape and the
         background; for a slight misfit; for the size of simulated samples; and for the variations.
+        For a turn-on, what may be unstated is the shape, the floor and the skew.
     shifts : mapping of name to (up, down)
         How far each variation, of the events or of a template, moves the position.
     choices : mapping of topic to (words, number)
@@ -37,14 +39,17 @@ class Fit(Stored, Printable):
         Why the fit cannot be trusted; empty if it can.
     parameters, errors : mappings of name to number
         The position comes first. A parameter that is fixed, or stays at a limit, has the error 0.
+        In a turn-on, one at a limit keeps an error, which points inward; and all errors but the
+        midpoint's are totals, with what `systematic` holds for the midpoint.
     at_limit : tuple of str
         The free parameters that stay at a limit.
     range : (low, high)
         The range that was fitted.
     x, density : arrays
-        The fitted model, in events per unit of x.
+        The fitted model, in events per unit of x; or the fitted efficiency.
     components : mapping of "signal" and "background" to arrays on `x`
         Several features, templates or categories add their own, as "signal_2" or "total_ee".
+        A turn-on has none.
     profile : (positions, costs)
         The events' −2 log L above its minimum, scaled so that 1 marks their 68% interval.
     goodness : float

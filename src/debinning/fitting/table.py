@@ -20,6 +20,8 @@ _PATTERNS = {
     "resolution": "{} resolution",
     "shape": "{}",
     "background": "{} background",
+    "floor": "{} floor",
+    "skew": "{} skew",
 }
 _PHRASES = {
     ("resolution", "0"): "no smearing",
@@ -170,10 +172,13 @@ def _parameter(fit: "Fit", name: str, details: Mapping[str, Any]) -> str:
     if name in details.get("fixed", fit.settings.get("fixed", ())):
         is_assumed = any(name == topic or name.startswith(f"{topic}_") for topic in fit.choices)
         return f"{value:.8g}{unit} ({'assumed' if is_assumed else 'fixed'})"
+    if name in fit.at_limit and fit.errors[name] > 0:
+        return f"{value:.5g}{unit} (at its limit, within {fit.errors[name]:.2g})"
     if name in fit.at_limit:
         return f"{value:.5g}{unit} (at its limit)"
     if name != next(iter(fit.parameters)) or math.isnan(fit.value):
-        return _symmetric(value, fit.errors[name]) + unit
+        is_total = fit.target == "efficiency" and bool(fit.choices or fit.shifts)
+        return _symmetric(value, fit.errors[name]) + unit + " (total)" * is_total
     return with_errors(fit.value, fit.interval, fit.systematic) + unit
 
 
@@ -210,6 +215,6 @@ def _is_bend(topic: str, fit: "Fit") -> bool:
 
 
 def _how(topic: str, fit: "Fit") -> str:
-    if topic.startswith("power"):
+    if topic.startswith(("power", "floor", "skew")):
         return f'fixed={{"{topic}": ...}}'
     return "fix the bends" if _is_bend(topic, fit) else f"{topic.split('_')[0]}=..."

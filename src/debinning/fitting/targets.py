@@ -46,7 +46,7 @@ class Target:
         for name, points in self.points.items():
             with _in_category(name):
                 left_out = (*windows, points.gap) if points.gap else windows
-                spectra[name] = Spectrum(points, _overlap(self.range, points.range), left_out)
+                spectra[name] = Spectrum(points, overlap(self.range, points.range), left_out)
         return spectra
 
 
@@ -60,7 +60,8 @@ def _in_category(name: str) -> Iterator[None]:
         raise DebinningError(f"In the category {name!r}: {error}") from None
 
 
-def _overlap(limits: Range, filled: Range) -> Range:
+def overlap(limits: Range, filled: Range) -> Range:
+    """The part of the fit range that the events' range holds."""
     low, high = max(limits[0], filled[0]), min(limits[1], filled[1])
     if low >= high:
         raise DebinningError(
@@ -89,9 +90,9 @@ def readings_of(target: Any, weights: Any, limits: Any, request: Request) -> Ite
     if limits is not None:
         is_onset = [_is_onset(whole[name], trimmed[name]) for name in whole]
         hides_onset = request.has_fall and request.side is None and any(is_onset)
-        yield Target(trimmed, curve, _overlap(limits, _span(trimmed)), request.side, 1, hides_onset)
+        yield Target(trimmed, curve, overlap(limits, _span(trimmed)), request.side, 1, hides_onset)
         if request.has_fall and _span(trimmed) != _span(whole):
-            yield Target(whole, curve, _overlap(limits, _span(whole)), request.side)
+            yield Target(whole, curve, overlap(limits, _span(whole)), request.side)
     elif request.name in CHOSEN_RANGES:
         guide = curve or estimate_of(max(whole.values(), key=lambda points: points.effective))
         for side in likely_sides(request, guide):

@@ -6,7 +6,7 @@ minimisations, and these run as one array computation.
 
 import numpy as np
 
-from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.cost import Cost
 from debinning.support.checks import Array
 
 _MAX_STEPS = 60
@@ -16,7 +16,7 @@ _MOST_FACTOR = 2.5  # By which a width or the like changes in one step.
 
 
 def minimise(
-    likelihood: Likelihood, start: Array, tolerance: float = 1e-3, rival: float = np.inf
+    likelihood: Cost, start: Array, tolerance: float = 1e-3, rival: float = np.inf
 ) -> tuple[Array, Array]:
     """The best values from each row of `start`, and their costs.
 
@@ -56,7 +56,7 @@ def _next_damping(damping: Array, kept: Array) -> Array:
 
 
 def _step(
-    likelihood: Likelihood, values: Array, gradient: Array, information: Array, damping: Array
+    likelihood: Cost, values: Array, gradient: Array, information: Array, damping: Array
 ) -> tuple[Array, Array]:
     """Where a damped Newton step leads within the limits, and the gain that it promises."""
     model = likelihood.model

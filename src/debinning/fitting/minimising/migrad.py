@@ -6,7 +6,7 @@ import numpy as np
 from iminuit import Minuit
 from iminuit.util import Matrix
 
-from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.minimising.cost import Cost
 from debinning.support.checks import Array
 
 _TOLERANCE = 10  # MIGRAD stops within 0.02 of the minimum; it starts there, as a rule.
@@ -59,7 +59,7 @@ class _Minimiser(Minuit):  # type: ignore[misc]
 
 
 def migrad(
-    likelihood: Likelihood, minimum: Array, reported: Array, covariance: Array, rise: float
+    likelihood: Cost, minimum: Array, reported: Array, covariance: Array, rise: float
 ) -> Minuit:
     """MIGRAD from `minimum`, on the cost over `rise`."""
     model = likelihood.model
@@ -73,7 +73,7 @@ def migrad(
     errors = np.sqrt(np.diag(covariance))
     minuit.errors = np.where(errors > 0, np.minimum(errors, model.scales), model.scales / 100)
     limits = zip(model.limits.T, model.free, strict=True)
-    minuit.limits = [pair if free else None for pair, free in limits]
+    minuit.limits = [pair if free else (-np.inf, np.inf) for pair, free in limits]
     minuit.fixed = ~model.free
     minuit.strategy = 0
     tolerance, minuit.tol = minuit.tol, _TOLERANCE

@@ -19,6 +19,7 @@ from debinning.fitting.searching.result import Search
 from debinning.fitting.searching.scanning import Form, Scanner
 from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for
 from debinning.fitting.targets import whole_target
+from debinning.fitting.turn_on.request import refuse_turn_on
 from debinning.support.checks import Array, evaluated
 from debinning.support.errors import DebinningError, warn
 from debinning.support.parallel import run_all
@@ -70,6 +71,7 @@ def search(
     >>> abs(found.position - 125) < 2 and found.significance > 5
     True
     """
+    refuse_turn_on(target, model, "A search")
     request = request_of(
         model, shape, background, resolution, side, exclude, unit, fixed, limits, start
     )

@@ -241,7 +241,7 @@ FIT = Record(
     "fit",
     {
         "model": TEXT,
-        "target": one_of("events", "binless", "binfull"),
+        "target": one_of("events", "binless", "binfull", "efficiency"),
         "value": NUMBER,
         "interval": PAIR,
         "systematic": NUMBER,

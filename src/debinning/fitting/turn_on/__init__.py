@@ -1,0 +1,1 @@
+"""The fit of a turn-on to the trials of an efficiency."""
