@@ -145,7 +145,7 @@ FIT = Record(
     "fit",
     {
         "model": TEXT,
-        "target": one_of("events", "binless", "binfull"),
+        "target": one_of("events", "binless", "binfull", "efficiency"),
         "value": NUMBER,
         "interval": PAIR,
         "systematic": NUMBER,
