@@ -1,8 +1,8 @@
 """Running a job: read, tune, estimate, fit."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 from debinning.app.config import Job
@@ -28,14 +28,21 @@ from debinning.fitting.api import fit, stability
 from debinning.fitting.searching.api import search
 from debinning.reading.histograms import Binned
 from debinning.reading.plan import in_variable
-from debinning.storage.analysis import Analyses, Analysis, as_analysis
+from debinning.storage.analysis import (
+    Analyses,
+    Analysis,
+    JobResult,
+    OneAnalysis,
+    RatioAnalyses,
+    as_analysis,
+)
 from debinning.support.checks import Range
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, errors_in
 
 _FIRST_STACK_STREAM = 3  # Of random numbers, after the data, the background and the truth.
 
 
-def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
+def analyse(job: Job, client: Any = None) -> JobResult:
     """All the numbers of a job. One pass over a table serves all variables."""
     data = events_of(job, data_table(job), client)
     for name, events in data.items():
@@ -61,9 +68,11 @@ def analyse(job: Job, client: Any = None) -> Analysis | Analyses:
     return gathered(analyses, job)
 
 
-def gathered(analyses: Mapping[str, Analysis], job: Job) -> Analysis | Analyses:
+def gathered(analyses: Mapping[str, OneAnalysis], job: Job) -> JobResult:
     """The job's result, from those of its parts."""
-    return Analyses(analyses, job.config) if job.variable else analyses[""]
+    if not job.variable:
+        return analyses[""]
+    return (Analyses if job.kind == "density" else RatioAnalyses)(analyses, job.config)
 
 
 def _of_data(
@@ -86,13 +95,9 @@ def _of_data(
     return analyses
 
 
-@contextmanager
-def in_sample(kind: str, table: Table) -> Iterator[None]:
+def in_sample(kind: str, table: Table) -> AbstractContextManager[None]:
     """Lead errors in the block with the table's label."""
-    try:
-        yield
-    except DebinningError as error:
-        raise DebinningError(f"In the {kind} {table['label']!r}: {error}") from None
+    return errors_in(kind, table["label"])
 
 
 def _stack(job: Job, ranges: Mapping[str, Range], client: Any) -> dict[str, dict[str, Estimate]]:

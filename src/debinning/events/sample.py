@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from debinning.events.columns import extent_of, inside, selected
+from debinning.events.columns import Mask, extent_of, inside, selected
 from debinning.events.counts import events_in
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
@@ -83,6 +83,16 @@ def make_sample(
     return Sample(x, w, limits or extent, limits is not None, tally.finished(), counts)
 
 
+def sample_or_empty(
+    values: Array, weights: Array | None, limits: Range | None, tally: Tally, counts: Array | None
+) -> Sample:
+    """The same of flat arrays, for the events that pass a cut: there may be none."""
+    rows = clean(values, weights, counts, limits, tally)
+    if rows.tally.kept:
+        return make_sample(values, weights, limits, tally, counts)
+    return Sample(np.empty(0), None, limits or (0, 0), limits is not None, rows.tally.finished())
+
+
 def clean(
     values: Array, weights: Array | None, counts: Array | None, limits: Range | None, tally: Tally
 ) -> Cleaned:
@@ -108,6 +118,11 @@ def clean(
     kept = len(values) if counts is None else events_in(counts)
     own = Tally(0, kept, {reason: int(events) for reason, events in dropped.items()})
     return Cleaned(values, weights, counts, extent, replace(tally, kept=0) + own)
+
+
+def is_usable(values: Array, limits: Range | None) -> Mask:
+    """Whether `clean` keeps each value, if its weight and count are finite."""
+    return np.isfinite(values) if limits is None else inside(values, *limits)
 
 
 def rows_of(sample: Sample) -> Cleaned:
