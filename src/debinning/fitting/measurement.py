@@ -11,16 +11,14 @@ import numpy as np
 
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
+from debinning.fitting.judging.background_toys import BackgroundToys
 from debinning.fitting.judging.bump_hunt import BumpHunt
 from debinning.fitting.judging.goodness import goodness_of_fit
-from debinning.fitting.judging.significance import probes_for, without_first
+from debinning.fitting.judging.significance import Evidence, Null, Significance, nulls_of, own_null
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.judging.trust import problems_of
 from debinning.fitting.minimising.curve_fit import CurveFit
 from debinning.fitting.minimising.event_fit import fit_events
-from debinning.fitting.minimising.likelihood import Likelihood
-from debinning.fitting.minimising.marquardt import minimise
-from debinning.fitting.models.model import Model
 from debinning.fitting.request import Request
 from debinning.fitting.targets import Target
 from debinning.support.checks import Array
@@ -62,39 +60,40 @@ class Measurement:
         return other
 
     @cached_property
-    def _null(self) -> tuple[Model, Array] | None:
-        """The model without its first feature, and its start; None if nothing is left."""
-        model, values = self.model, self.events.values
-        if not model.features:
-            return None
-        if model.features[0].kind == "kink":
-            lines = self.menu.straight_lines()
-            return lines, lines.start
-        null = without_first(model, values)
-        return (null, values) if null.terms else None
+    def nulls(self) -> list[Null]:
+        """Each background without the first feature, the best first; none if nothing is left."""
+        return nulls_of(self.comparison, self.menu)
 
-    def _hunt_for(self, probes: list[Model]) -> BumpHunt:
-        if self._null is None:
+    @cached_property
+    def _evidence(self) -> Evidence:
+        if not self.nulls:
             raise DebinningError("A significance needs a background to compare with, and a signal.")
-        return BumpHunt(probes, *self._null, self.spectra)
+        return Evidence(self.comparison, self.menu, self.spectra, self.nulls)
+
+    @property
+    def significance(self) -> Significance | None:
+        """By the formulas. None if there is no signal, or nothing beside it."""
+        return self._evidence.significance(self.target.searches) if self.nulls else None
+
+    def by_toys(self, toys: int, rng: np.random.Generator, client: Any) -> tuple[int, float]:
+        """How many background-only toys have as strong a feature, and the global p-value."""
+        drawn = BackgroundToys(self._evidence.trials)
+        as_strong = drawn.as_strong(self._evidence.level, toys, rng, client)
+        return as_strong, self._anywhere((as_strong + 1) / (toys + 1), drawn.repeats)
 
     @cached_property
     def _hunt(self) -> BumpHunt:
-        return self._hunt_for([probe.model for probe in self.menu.probes(1)])
-
-    def toys_as_strong(self, toys: int, rng: np.random.Generator, client: Any) -> int:
-        """How many background-only toys show as strong a feature as the events do."""
-        hunt = self._hunt_for(probes_for(self.comparison, self.menu) if self.model.features else [])
-        return int(np.sum(hunt.by_chance(toys, rng, client) >= hunt.found.max()))
+        null = own_null(self.comparison, self.nulls)
+        probes = [probe.model for probe in self.menu.probes(1)]
+        return BumpHunt(probes, null.model, null.values, self.spectra)
 
     @cached_property
     def _strength(self) -> float:
         """The feature's local significance, roughly; infinite with no background to compare."""
-        if self._null is None:
-            return np.inf
-        null, start = self._null
         reported, inflation = self.comparison.reported, self.comparison.misfit.inflation
-        _, (without,) = minimise(Likelihood.of(null, self.comparison.counts), start[None], 0.01)
+        if not self.nulls:
+            return np.inf
+        without = own_null(self.comparison, self.nulls).cost
         # The likelihood ratio is the keener of the two where the signal is strong.
         gain = (without - reported.cost) / inflation - max(reported.choice[0].reluctance, 0)
         strength = float(np.sqrt(max(gain, 0)) - 0.5)
@@ -111,8 +110,8 @@ class Measurement:
         """Why it cannot be trusted."""
         chance = 0.0
         if self._strength < _BEYOND_CHANCE:
-            by_chance = self._hunt.by_chance(_QUICK_TOYS, rng, None)
-            chance = self.anywhere(np.mean(by_chance >= self._strength))
+            by_chance = self._hunt.by_chance(_QUICK_TOYS, rng)
+            chance = self._anywhere(np.mean(by_chance >= self._strength))
         misfit = self.comparison.misfit
         return problems_of(self.events, converged, chance, self.goodness, misfit, self.rival)
 
@@ -131,9 +130,9 @@ class Measurement:
         """Whether the feature is beyond doubt."""
         return self._strength >= _BEYOND_CHANCE and self.is_sound
 
-    def anywhere(self, chance: Any) -> float:
+    def _anywhere(self, chance: Any, repeats: float = 1) -> float:
         """From a chance within the range to one within any range that might have been chosen."""
-        return float(1 - (1 - chance) ** self.target.searches)
+        return float(1 - (1 - chance) ** (repeats * self.target.searches))
 
 
 def measure(readings: Iterator[Target], request: Request) -> Measurement:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from debinning.fitting.judging.prediction import predictions_of
-from debinning.fitting.judging.significance import significance_of
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.minimising.counts import fine_edges
@@ -38,7 +37,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
     )
     minuit = migrad(likelihood, minimum, values, covariance, events.rise)
     problems = measurement.problems(minuit.valid or not minuit.nfit, rng)
-    as_strong = measurement.toys_as_strong(toys, rng, client) if toys else 0
+    as_strong, p_value = measurement.by_toys(toys, rng, client) if toys else (0, None)
     shifts = shifts_of(measurement, client)
     systematic, choices = _systematic(measurement, extra[0], (down + up) / 2, size_of(shifts))
     x, components = _drawn(measurement)
@@ -66,7 +65,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         components=components,
         profile=(events.profile.positions, events.profile.costs),
         goodness=measurement.goodness,
-        p_value=measurement.anywhere((as_strong + 1) / (toys + 1)) if toys else None,
+        p_value=p_value,
         settings={
             **measurement.request.settings,
             **{topic: says[topic] for topic in ("side",) if topic in says},
@@ -164,9 +163,7 @@ def _details(measurement: Measurement, covariance: Array) -> dict[str, Any]:
 
 
 def _significance(measurement: Measurement) -> dict[str, Any]:
-    found = significance_of(
-        measurement.comparison, measurement.menu, measurement.spectra, measurement.target.searches
-    )
+    found = measurement.significance
     return {"significance": asdict(found)} if found else {}
 
 

@@ -5,14 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debinning.fitting.judging.trials_factor import (
-    Field,
-    Filters,
-    counts_for,
-    field_of,
-    finest_for,
-    global_sigmas,
-)
+from debinning.fitting.judging.filters import Filters, counts_for
+from debinning.fitting.judging.trials_factor import Trials, finest_for, global_sigmas
 from debinning.fitting.minimising.candidate import Choice
 from debinning.fitting.minimising.comparing import Comparison
 from debinning.fitting.minimising.covariance import spread_of
@@ -65,6 +59,8 @@ def nulls_of(comparison: Comparison, menu: Menu) -> list[Null]:
 
     A signal over a plain background must not pass for what a richer one explains.
     """
+    if not comparison.reported.model.features:
+        return []
     starts = {}
     for candidate in sorted(comparison.tried, key=lambda c: -c.cost):
         null = without_first(candidate.model, candidate.values)
@@ -82,7 +78,12 @@ def nulls_of(comparison: Comparison, menu: Menu) -> list[Null]:
     return sorted(nulls, key=lambda null: null.score)
 
 
-def probes_for(comparison: Comparison, menu: Menu) -> list[Model]:
+def own_null(comparison: Comparison, nulls: list[Null]) -> Null:
+    """That of the reported form, or the best if it has none."""
+    return next((null for null in nulls if null.others == comparison.reported.choice[1:]), nulls[0])
+
+
+def _probes_for(comparison: Comparison, menu: Menu) -> list[Model]:
     """The signals that chance might have made. A peak of known width is not one of any width."""
     reported = comparison.reported
     signal = reported.choice[0].model
@@ -94,36 +95,41 @@ def probes_for(comparison: Comparison, menu: Menu) -> list[Model]:
     return [signal.holding(shape, signal.row_from(fitted))]
 
 
-def significance_of(
-    comparison: Comparison, menu: Menu, spectra: Sequence[Spectrum], searches: float
-) -> Significance | None:
-    """None if there is no signal, or nothing beside it. `searches` counts ranges like this one.
+class Evidence:
+    """The likelihood ratio for the first feature, and the `trials` in which chance might match it.
 
-    The local one is √q₀ (G. Cowan, K. Cranmer, E. Gross and O. Vitells, 2011).
+    `local` is √q₀ (G. Cowan, K. Cranmer, E. Gross and O. Vitells, 2011). `level` is what chance
+    must reach in those trials, by the formulas and in toys alike.
     """
-    reported = comparison.reported
-    if not (reported.model.features and (nulls := nulls_of(comparison, menu))):
-        return None
-    null = nulls[0]
-    signal_handicap = reported.choice[0].reluctance
-    gain = null.score - reported.cost - _price(reported.choice[1:])
-    scale = comparison.misfit.inflation * _excess(comparison)
-    local = float(np.sqrt(max(gain, 0) / scale))
-    # Choosing a richer signal is one more way of looking elsewhere.
-    level = float(np.sqrt(max(gain / scale - max(signal_handicap, 0), 0)))
-    # The signal was looked for over its own background, and a more flexible one makes more trials.
-    null = next((each for each in nulls if each.others == reported.choice[1:]), null)
-    finest = finest_for(reported.model, reported.values, spectra)
-    fields = (
-        field_of(p, null.model, null.values, spectra, finest) for p in probes_for(comparison, menu)
-    )
-    log_upcrossings = sum(fields, Field()).log_upcrossings(level) + np.log(searches)
-    signal = (
-        reported.model.signal(1) if reported.model.features[0].kind != "kink" else reported.model
-    )
-    filters = Filters(null.model, null.values, counts_for(signal, reported.values[None], spectra))
-    row = _with_some_signal(signal, reported.values)
-    return Significance(local, global_sigmas(level, log_upcrossings), filters.support(signal, row))
+
+    def __init__(
+        self, comparison: Comparison, menu: Menu, spectra: Sequence[Spectrum], nulls: list[Null]
+    ) -> None:
+        self._reported = reported = comparison.reported
+        signal = reported.choice[0]
+        # With the signal as without it, the background takes the best of its forms.
+        alike = (c for c in comparison.candidates if c.choice[0] is signal)
+        gain = nulls[0].score - min(c.cost + _price(c.choice[1:]) for c in alike)
+        gain /= comparison.misfit.inflation * _excess(comparison)
+        self.local = float(np.sqrt(max(gain, 0)))
+        # Choosing a richer signal is one more way of looking elsewhere.
+        self.level = float(np.sqrt(max(gain - max(signal.reluctance, 0), 0)))
+        # It was looked for over its own background, and a more flexible one makes more trials.
+        null = own_null(comparison, nulls)
+        finest = finest_for(reported.model, reported.values, spectra)
+        self.trials = Trials(
+            _probes_for(comparison, menu), null.model, null.values, spectra, finest
+        )
+
+    def significance(self, searches: float) -> Significance:
+        """By the formulas. `searches` counts ranges like this one."""
+        model, values, trials = self._reported.model, self._reported.values, self.trials
+        log_upcrossings = trials.log_upcrossings(self.level) + np.log(searches)
+        signal = model.signal(1) if model.features[0].kind != "kink" else model
+        counts = counts_for(signal, values[None], trials.spectra)
+        filters = Filters(trials.null, trials.values, counts)
+        support = filters.support(signal, _with_some_signal(signal, values))
+        return Significance(self.local, global_sigmas(self.level, log_upcrossings), support)
 
 
 def _price(options: Choice) -> float:

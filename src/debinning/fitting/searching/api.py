@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import owens_t
 
 from debinning.fitting.arguments import request_of
-from debinning.fitting.judging.significance import significance_of, without_first
-from debinning.fitting.judging.trials_factor import Filters, counts_for, global_sigmas, speeds_along
+from debinning.fitting.judging.filters import Filters, counts_for
+from debinning.fitting.judging.significance import without_first
+from debinning.fitting.judging.trials_factor import global_sigmas, speeds_along, thinning
 from debinning.fitting.judging.trust import misfit_problems
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.models.model import SIGNAL
@@ -163,7 +164,8 @@ def _anywhere(
         return np.nan, np.inf
     rows, local = rows[is_seen], float(np.nanmax(sigmas))
     support = min(filters.support(signal, row) for row in rows)
-    speeds = np.linalg.norm(speeds_along(signal, rows, filters, best.spectra)[1], axis=1)
+    here, along = speeds_along(signal, rows, filters, best.spectra)
+    speeds = np.linalg.norm(along, axis=1) * thinning(signal, filters.skews(here), local)[0]
     are_neighbours = ~np.isnan(sigmas[1:] + sigmas[:-1])
     arcs = (np.interp(positions[1:], rows[:, 0], speeds) * np.diff(positions))[are_neighbours]
     # The chance of being below the level at one position and above it at the next.
@@ -172,9 +174,7 @@ def _anywhere(
         local, float(np.log(crossings)) if crossings else _far_out(local, arcs)
     )
     # A width that the events chose was one more way of looking elsewhere.
-    if assumptions_of(best) and (
-        free := significance_of(best.comparison, best.menu, best.spectra, 1)
-    ):
+    if assumptions_of(best) and (free := best.significance):
         anywhere = min(anywhere, free.anywhere)
     return anywhere, support
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.fitting.judging.significance import nulls_of, without_first
+from debinning.fitting.judging.significance import without_first
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.marquardt import minimise
@@ -49,7 +49,7 @@ def assumptions_of(best: Measurement) -> dict[str, float]:
 def forms_of(best: Measurement, nuisances: Nuisances) -> tuple[list[Form], list[str]]:
     """The reported signal over each background that is in the running, and their names."""
     comparison, shape = best.comparison, shape_of(best)
-    nulls = nulls_of(comparison, best.menu)
+    nulls = best.nulls
     if not nulls:
         raise DebinningError("A search needs a background beside its signal.")
     close = [null for null in nulls[:_MOST_FORMS] if null.score < nulls[0].score + _CLOSE]
