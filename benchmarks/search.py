@@ -44,6 +44,13 @@ CASES = {
         {"resolution": 1.5, "side": "upper", "fixed": {"power": 0}},
     ),
 }
+# Where the limit's coverage is tried, and on which of them.
+COVERED = {
+    125: "exponential, stated",
+    140: "exponential, weighted",
+    900: "power law",
+    2500: "power law",
+}
 
 
 def toy_of(name, toy, study):
@@ -129,20 +136,19 @@ def background_toy(case):
 
 
 def report_background(options):
-    print_header(
-        "Background", "Function", "Toys", "p < 0.05", "p < 0.01", "Less that of toys: mean", "RMS"
-    )
+    compared = "Compared with toys", "Less that of toys: mean", "RMS"
+    print_header("Background", "Function", "Toys", "p < 0.05", "p < 0.01", *compared)
     for function, name in product(options.functions, options.cases):
         if function == "search" and "resolution" not in CASES[name][4]:
             continue
-        cases = [(name, function, toy) for toy in range(options.toys)]
+        cases = [(name, function, options.first + toy) for toy in range(options.toys)]
         sigmas, by_toys = np.transpose(list(in_parallel(background_toy, cases, options.workers)))
         shares = (f"{np.mean(ndtr(-sigmas) < p):.1%}" for p in (0.05, 0.01))
         off = (sigmas - by_toys)[np.isfinite(by_toys)]
         against = (
             (f"{off.mean():+.2f}", f"{np.sqrt(np.mean(off**2)):.2f}") if len(off) else ("", "")
         )
-        print_row(name, function, options.toys, *shares, *against)
+        print_row(name, function, options.toys, *shares, len(off), *against)
 
 
 def covers(case):
@@ -162,12 +168,8 @@ def covers(case):
 
 def report_coverage(options):
     print_header("Background", "Position", "Signal", "Toys", "Covered")
-    for name, position in [
-        ("exponential, stated", 125),
-        ("exponential, weighted", 140),
-        ("power law", 900),
-        ("power law", 2500),
-    ]:
+    for position in options.positions:
+        name = COVERED[position]
         events, model, stated = toy_of(name, 0, "size")
         true_yield = round(2 * db.search(events, model, positions=[position], **stated).expected[0])
         cases = [(name, position, true_yield, toy) for toy in range(options.toys)]
@@ -179,9 +181,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=STUDIES, default=STUDIES)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--positions", nargs="+", type=int, choices=COVERED, default=list(COVERED))
     parser.add_argument("--functions", nargs="+", default=["fit", "search"])
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--toys", type=int, default=400)
+    parser.add_argument("--first", type=int, default=0, help="the first toy of background alone")
     options = parser.parse_args()
     if "peer" in options.only:
         report_peer()

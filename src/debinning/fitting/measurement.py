@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
@@ -65,20 +66,21 @@ class Measurement:
         return nulls_of(self.comparison, self.menu)
 
     @cached_property
-    def _evidence(self) -> Evidence:
+    def evidence(self) -> Evidence:
+        """For the first feature."""
         if not self.nulls:
             raise DebinningError("A significance needs a background to compare with, and a signal.")
         return Evidence(self.comparison, self.menu, self.spectra, self.nulls)
 
-    @property
+    @cached_property
     def significance(self) -> Significance | None:
         """By the formulas. None if there is no signal, or nothing beside it."""
-        return self._evidence.significance(self.target.searches) if self.nulls else None
+        return self.evidence.significance(self.target.searches) if self.nulls else None
 
     def by_toys(self, toys: int, rng: np.random.Generator, client: Any) -> tuple[int, float]:
         """How many background-only toys have as strong a feature, and the global p-value."""
-        drawn = BackgroundToys(self._evidence.trials)
-        as_strong = drawn.as_strong(self._evidence.level, toys, rng, client)
+        drawn = BackgroundToys(self.evidence.trials)
+        as_strong = drawn.as_strong(self.evidence.level, toys, rng, client)
         return as_strong, self._anywhere((as_strong + 1) / (toys + 1), drawn.repeats)
 
     @cached_property
@@ -108,12 +110,20 @@ class Measurement:
 
     def problems(self, converged: bool, rng: np.random.Generator) -> list[str]:
         """Why it cannot be trusted."""
-        chance = 0.0
-        if self._strength < _BEYOND_CHANCE:
-            by_chance = self._hunt.by_chance(_QUICK_TOYS, rng)
-            chance = self._anywhere(np.mean(by_chance >= self._strength))
-        misfit = self.comparison.misfit
+        chance, misfit = self._chance(rng), self.comparison.misfit
         return problems_of(self.events, converged, chance, self.goodness, misfit, self.rival)
+
+    def _chance(self, rng: np.random.Generator) -> float:
+        """That background alone shows as strong a feature; for a peak, its global p-value.
+
+        A smooth form can mimic a fall or a kink whose position is still well measured, so those
+        need only stand out over the background that was fitted.
+        """
+        if self._strength >= _BEYOND_CHANCE:
+            return 0.0
+        if self.significance and self.model.features[0].kind == "peak":
+            return float(ndtr(-self.significance.anywhere))
+        return self._anywhere(np.mean(self._hunt.by_chance(_QUICK_TOYS, rng) >= self._strength))
 
     @property
     def is_sound(self) -> bool:

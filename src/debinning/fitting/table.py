@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _WORTH_STATING = 0.95  # A statement must shrink the total error to less than this share.
 _NEGLIGIBLE = 1e-3  # Of the systematic error.
+SHOWN_INFLATION = 1.2
+_SHOWN_NOISE = 0.1  # Of a template's variance to the events': 5% on an error.
+_ESTABLISHED = 2.0  # In sigmas.
 _PATTERNS = {
     "power": "power {}",
     "resolution": "{} resolution",
@@ -60,7 +63,7 @@ def rows_of(fit: "Fit", details: Mapping[str, Any]) -> Rows:
     if total := details.get("background_total"):
         rows.append(("Background total", f"{_symmetric(*total)} events"))
     rows.append(("Goodness", f"p = {fit.goodness:.2g}"))
-    if details.get("inflation", 1) > 1.2:
+    if details.get("inflation", 1) > SHOWN_INFLATION:
         factor = math.sqrt(details["inflation"])
         rows.append(
             ("Misfit", f"no form fits exactly; the total error is {factor:.2g} times larger for it")
@@ -79,12 +82,20 @@ def sigmas_and_p(sigmas: float) -> str:
     return f"{sigmas:.1f} σ" + (f" (p = {p_value:.2g})" if 0 < sigmas < 30 else "")
 
 
-def few_events_note(support: float) -> Rows:
+def few_events_note(support: float, advice: str) -> Rows:
     """A row if the asymptotic formulas rest on too little."""
     if support >= FEW_EVENTS:
         return []
     words = f"about {support:.2g} background events lie under the signal, too few for the formulas"
-    return [("Few events", f"{words}; check with toys")]
+    return [("Few events", f"{words}; {advice}")]
+
+
+def sample_noise_note(noise: float) -> Rows:
+    """A row if a background's template is too small for its noise to be left out."""
+    if noise < _SHOWN_NOISE:
+        return []
+    words = f"a significance may be up to {math.sqrt(1 + noise):.2f} times smaller for it"
+    return [("Small template", f"the background sample's noise is not profiled; {words}")]
 
 
 def _significances(fit: "Fit", details: Mapping[str, Any]) -> Rows:
@@ -105,7 +116,14 @@ def _significances(fit: "Fit", details: Mapping[str, Any]) -> Rows:
         ("Significance, local", sigmas_and_p(found["local"])),
         ("Significance, global", anywhere),
     ]
-    return rows + few_events_note(found["support"])
+    if fit.valid and fit.significance < _ESTABLISHED:
+        words = "background alone, in its best form, could mimic the feature"
+        rows.append(("Not established", f"{words}; the position holds if the feature is there"))
+    advice = (
+        "the toys allow for that" if as_strong else "check with " + "more " * bool(toys) + "toys"
+    )
+    rows += few_events_note(found["support"], advice)
+    return rows + sample_noise_note(found.get("sample_noise", 0))
 
 
 def _sources(fit: "Fit", unit: str) -> Rows:

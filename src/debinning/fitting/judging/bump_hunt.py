@@ -42,7 +42,7 @@ class BumpHunt:
     def by_chance(self, toys: int, rng: np.random.Generator) -> Array:
         """The largest score in each of a few background-only toys."""
         (own,) = rng.spawn(1)
-        return np.asarray(self._bank.sigmas(self._bank.toys(toys, own)).max(axis=1))
+        return np.asarray(self._bank.sigmas(self._bank.filters.toys(toys, own)).max(axis=1))
 
 
 def _trials(probe: Model, cell: float) -> Array:

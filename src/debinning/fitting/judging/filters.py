@@ -45,6 +45,14 @@ class Filters:
         cells = self.counts.categories
         return np.hstack([np.abs(centres(c.edges) - rows[:, :1]) * np.diff(c.edges) for c in cells])
 
+    def toys(self, size: int, rng: np.random.Generator) -> Array:
+        """Rows of counts, of background alone."""
+        return rng.poisson(self.expected, (size, len(self.expected))).astype(float)
+
+    def pulls(self, counts: Array) -> Array:
+        """Their excess over the background, in units of the noise."""
+        return np.asarray((counts - self.expected) / self.noise)
+
     def mimicked(self, pulls: Array) -> Array:
         """The part of each row that the background's parameters take up."""
         return np.asarray(pulls @ self._basis @ self._basis.T)
@@ -68,25 +76,30 @@ class Bank:
         self._is_two_sided = is_two_sided(probes[0])
         self._skews = np.maximum(filters.skews(self.shapes), 1e-4)
 
-    def toys(self, size: int, rng: np.random.Generator) -> Array:
-        """Counts of background alone."""
-        expected = self.filters.expected
-        return rng.poisson(expected, (size, len(expected))).astype(float)
-
     def sigmas(self, counts: Array, least: float = 0.0) -> Array:
         """Each trial's local significance, roughly, for each row of counts.
 
         Those below `least` are left as plain scores, which saves most of the time.
         """
-        scores = ((counts - self.filters.expected) / self.filters.noise) @ self.shapes.T
+        return self._in_sigmas(self.filters.pulls(counts) @ self.shapes.T, self._skews, least)
+
+    def best_of_own(self, counts: Array) -> Array:
+        """The best filter for each row of counts, if the trials are dealt out to them in runs."""
+        shapes = self.shapes.reshape(len(counts), -1, self.shapes.shape[1])
+        scores = np.einsum("rtc,rc->rt", shapes, self.filters.pulls(counts))
+        best = self._in_sigmas(scores, self._skews.reshape(scores.shape), 0).argmax(axis=1)
+        return np.asarray(shapes[np.arange(len(counts)), best])
+
+    def _in_sigmas(self, scores: Array, skews: Array, least: float) -> Array:
         if self._is_two_sided:
             return np.asarray(np.abs(scores))
-        rows, trials = np.nonzero(np.maximum(scores, 0, out=scores) > max(least, 0))
+        is_high = np.maximum(scores, 0, out=scores) > max(least, 0)
+        skews = np.broadcast_to(skews, scores.shape)[is_high]
         # Poisson's deviance, so that two events in an empty tail do not outshine a real peak.
-        excess = scores[rows, trials] * self._skews[trials]
+        excess = scores[is_high] * skews
         deviance = 2 * ((1 + excess) * np.log1p(excess) - excess)
-        scores[rows, trials] = np.sqrt(np.maximum(deviance, 0)) / self._skews[trials]
-        return np.asarray(scores)
+        scores[is_high] = np.sqrt(np.maximum(deviance, 0)) / skews
+        return scores
 
 
 def _of_unit_length(rows: Array) -> Array:
@@ -98,12 +111,17 @@ def is_two_sided(signal: Model) -> bool:
     return signal.features[0].kind == "kink"
 
 
+def is_step(signal: Model) -> bool:
+    """Whether it falls by a jump, before any smearing."""
+    power = signal.features[0].power
+    return power is not None and bool(signal.start[signal.index[power]] < 0.5)
+
+
 def tried_widths(probe: Model) -> list[int]:
     """The columns of the free widths of a peak or a step. A corner hardly changes with its own."""
     feature = probe.features[0]
-    is_step = feature.power is not None and probe.start[probe.index[feature.power]] < 0.5
     columns = [probe.index[name] for name in feature.widths if probe.free[probe.index[name]]]
-    return columns if feature.kind == "peak" or is_step else []
+    return columns if feature.kind == "peak" or is_step(probe) else []
 
 
 def trials_at(probe: Model, places: Array, widths: Array | float) -> Array:

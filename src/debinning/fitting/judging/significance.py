@@ -41,11 +41,15 @@ class Null:
 
 @dataclass(frozen=True)
 class Significance:
-    """In sigmas. `support` is the number of background events that they rest on."""
+    """In sigmas. `support` is the number of background events that they rest on.
+
+    `sample_noise` is the variance of the background's templates, as a share of the events' own.
+    """
 
     local: float
     anywhere: float
     support: float
+    sample_noise: float
 
 
 def without_first(model: Model, values: Array) -> Model:
@@ -112,8 +116,7 @@ class Evidence:
         gain = nulls[0].score - min(c.cost + _price(c.choice[1:]) for c in alike)
         gain /= comparison.misfit.inflation * _excess(comparison)
         self.local = float(np.sqrt(max(gain, 0)))
-        # Choosing a richer signal is one more way of looking elsewhere.
-        self.level = float(np.sqrt(max(gain - max(signal.reluctance, 0), 0)))
+        self.level = self._level_of(self.local)
         # It was looked for over its own background, and a more flexible one makes more trials.
         null = own_null(comparison, nulls)
         finest = finest_for(reported.model, reported.values, spectra)
@@ -121,15 +124,31 @@ class Evidence:
             _probes_for(comparison, menu), null.model, null.values, spectra, finest
         )
 
+    def _level_of(self, local: float) -> float:
+        """Choosing a richer signal is one more way of looking elsewhere."""
+        return float(np.sqrt(max(local**2 - max(self._reported.choice[0].reluctance, 0), 0)))
+
+    def anywhere(self, local: float, searches: float = 1.0) -> float:
+        """The global significance of a local one. `searches` counts ranges like this one."""
+        level = self._level_of(local)
+        return global_sigmas(level, self.trials.log_upcrossings(level) + np.log(searches))
+
     def significance(self, searches: float) -> Significance:
-        """By the formulas. `searches` counts ranges like this one."""
+        """That of the fit, by the formulas."""
         model, values, trials = self._reported.model, self._reported.values, self.trials
-        log_upcrossings = trials.log_upcrossings(self.level) + np.log(searches)
         signal = model.signal(1) if model.features[0].kind != "kink" else model
         counts = counts_for(signal, values[None], trials.spectra)
         filters = Filters(trials.null, trials.values, counts)
         support = filters.support(signal, _with_some_signal(signal, values))
-        return Significance(self.local, global_sigmas(self.level, log_upcrossings), support)
+        noise = sample_noise_of(trials.null, trials.values, trials.spectra)
+        return Significance(self.local, self.anywhere(self.local, searches), support, noise)
+
+
+def sample_noise_of(null: Model, values: Array, spectra: Sequence[Spectrum]) -> float:
+    """The variance of its templates over that of the events, before any smoothing lessens it."""
+    templates = (term for term in null.terms if term.amplitude and np.isfinite(term.support))
+    variance = sum(values[null.index[str(t.amplitude)]] ** 2 / t.support for t in templates)
+    return float(variance / sum(spectrum.total**2 / spectrum.effective for spectrum in spectra))
 
 
 def _price(options: Choice) -> float:

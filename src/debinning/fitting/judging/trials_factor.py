@@ -18,6 +18,7 @@ from debinning.fitting.judging.filters import (
     Filters,
     cell_at,
     counts_for,
+    is_step,
     is_two_sided,
     trials_at,
     tried_widths,
@@ -30,7 +31,11 @@ from debinning.support.checks import Array
 from debinning.support.grids import centres
 
 _PLACES, _WIDTHS = 24, 5
+# A fit starts from trials one cell wide, and slides to a peak as narrow as this, which still shows
+# there with half of its significance.
+_REACH = 1 / 8
 _NUDGE = 0.05  # Of the width.
+_OVERSHOOT = 0.583  # Of a Gaussian random walk beyond a level, in steps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +85,17 @@ def global_sigmas(local: float, log_upcrossings: float) -> float:
 
 
 def finest_for(model: Model, values: Array, spectra: Sequence[Spectrum]) -> float:
-    """In cells. A peak that settled on less than one has shown that the fit looks there too."""
-    feature = model.features[0]
+    """The narrowest width at which the fit looks, in cells.
+
+    A peak that settled on less than the usual reach has shown that the fit looks there too.
+    """
+    feature, cell = model.features[0], float(cell_at(values[0], spectra))
     if feature.kind != "peak":
         return 1.0
-    return float(np.clip(model.width_of(feature, values) / cell_at(values[0], spectra), 1e-9, 1))
+    least = model.width_of(feature, np.r_[values[0], model.limits[0, 1:]])
+    step = min(spectrum.step for spectrum in spectra)
+    reach = max(_REACH * cell, least, step / 2)
+    return float(np.clip(min(reach, model.width_of(feature, values)) / cell, 1e-9, 1))
 
 
 def speeds_along(
@@ -131,6 +142,9 @@ def _field_of(probe: Model, trials: Trials, level: float) -> Field:
     on_length, on_area = thinning(probe, filters.skews(here), level)
     lengths = (on_length * speed).reshape(len(rows), -1) @ steps
     if len(rows) == 1:
+        if _is_sharp_step(probe, flat, spectra):
+            strides = max(level, 1) * speed * cell_at(places, spectra)
+            lengths = (speed * _for_jaggedness(strides))[None] @ steps
         return Field(float(lengths[0]) * (2 if is_two_sided(probe) else 1))
     wider = flat.copy()
     wider[:, columns] *= np.exp(_NUDGE)
@@ -141,6 +155,21 @@ def _field_of(probe: Model, trials: Trials, level: float) -> Field:
     area = _over_widths((on_area * areas).reshape(len(rows), -1), log_widths) @ steps
     ends = _over_widths(sideways.reshape(len(rows), -1), log_widths)[[0, -1]].sum()
     return Field(float(lengths[0] + lengths[-1] + ends) / 2, float(area))
+
+
+def _is_sharp_step(probe: Model, rows: Array, spectra: Sequence[Spectrum]) -> bool:
+    widths = np.array([probe.width_of(probe.features[0], row) for row in rows])
+    return is_step(probe) and bool(np.all(widths < cell_at(rows[:, 0], spectra) / 2))
+
+
+def _for_jaggedness(strides: Array) -> Array:
+    """A sharp step's field is a random walk, which crosses a level many times in one place.
+
+    This is the share of upcrossings that are separate, by Siegmund's approximation. A stride is
+    the level times the angle by which the filter turns in a cell.
+    """
+    strides = np.minimum(strides, 1 / _OVERSHOOT)
+    return np.asarray(np.sqrt(np.pi / 2) * strides * np.exp(-_OVERSHOOT * strides))
 
 
 def _over_widths(heights: Array, log_widths: Array) -> Array:

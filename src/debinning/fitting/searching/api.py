@@ -9,7 +9,7 @@ from scipy.special import owens_t
 
 from debinning.fitting.arguments import request_of
 from debinning.fitting.judging.filters import Filters, counts_for
-from debinning.fitting.judging.significance import without_first
+from debinning.fitting.judging.significance import sample_noise_of, without_first
 from debinning.fitting.judging.trials_factor import global_sigmas, speeds_along, thinning
 from debinning.fitting.judging.trust import misfit_problems
 from debinning.fitting.measurement import Measurement
@@ -116,6 +116,10 @@ def search(
             "blinded": points.gap,
             "has_factor": factor is not None,
             "least_support": support,
+            "sample_noise": sample_noise_of(
+                best.nulls[0].model, best.nulls[0].values, best.spectra
+            ),
+            "inflation": best.comparison.misfit.inflation,
         },
         _sigmas=sigmas,
         _expected=expected,
@@ -174,8 +178,8 @@ def _anywhere(
         local, float(np.log(crossings)) if crossings else _far_out(local, arcs)
     )
     # A width that the events chose was one more way of looking elsewhere.
-    if assumptions_of(best) and (free := best.significance):
-        anywhere = min(anywhere, free.anywhere)
+    if assumptions_of(best):
+        anywhere = min(anywhere, best.evidence.anywhere(local))
     return anywhere, support
 
 

@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from debinning.fitting.table import few_events_note, sigmas_and_p
+from debinning.fitting.table import (
+    SHOWN_INFLATION,
+    few_events_note,
+    sample_noise_note,
+    sigmas_and_p,
+)
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
@@ -104,7 +109,11 @@ class Search(Stored, Printable):
             rows.append(("Largest excess", f"at {self.position:.5g}{unit}"))
             rows.append(("Significance, local", sigmas_and_p(self.local_significance)))
             rows.append(("Significance, global", sigmas_and_p(self.significance)))
-        rows += few_events_note(settings["least_support"])
+        rows += few_events_note(settings["least_support"], "fit(toys=) checks the significance")
+        rows += sample_noise_note(settings.get("sample_noise", 0))
+        if self.valid and settings.get("inflation", 1) > SHOWN_INFLATION:
+            words = "no form fits exactly, and the p-values and limits do not allow for that"
+            rows.append(("Misfit", words))
         return rows + ([("NOT VALID", problem) for problem in self.problems] or [("Valid", "yes")])
 
 

@@ -220,7 +220,11 @@ ARGUMENTS = Record(
 )
 CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
 PREDICTION = Record("prediction", {"window": RANGE, "events": NUMBER, "error": NUMBER})
-SIGNIFICANCE = Record("significance", dict.fromkeys(("local", "anywhere", "support"), NUMBER))
+SIGNIFICANCE = Record(
+    "significance",
+    dict.fromkeys(("local", "anywhere", "support"), NUMBER),
+    optional={"sample_noise": NUMBER},
+)
 DETAILS = Record(
     "details",
     {
@@ -295,6 +299,7 @@ TERMS = Record(
         "has_factor": FLAG,
         "least_support": NUMBER,
     },
+    optional={"sample_noise": NUMBER, "inflation": NUMBER},
 )
 SEARCH = Record(
     "search",
