@@ -172,7 +172,7 @@ def report_coverage(options):
         name = COVERED[position]
         events, model, stated = toy_of(name, 0, "size")
         true_yield = round(2 * db.search(events, model, positions=[position], **stated).expected[0])
-        cases = [(name, position, true_yield, toy) for toy in range(options.toys)]
+        cases = [(name, position, true_yield, options.first + toy) for toy in range(options.toys)]
         share = np.mean(list(in_parallel(covers, cases, options.workers)))
         print_row(name, position, true_yield, options.toys, f"{share:.1%}")
 
@@ -185,7 +185,7 @@ def main():
     parser.add_argument("--functions", nargs="+", default=["fit", "search"])
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--toys", type=int, default=400)
-    parser.add_argument("--first", type=int, default=0, help="the first toy of background alone")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first toy")
     options = parser.parse_args()
     if "peer" in options.only:
         report_peer()

@@ -87,6 +87,68 @@ def test_the_trials_factor_is_that_of_toys():
     assert stats.norm.sf(apart.significance) == pytest.approx(4 * apart.local_p.min(), rel=0.02)
 
 
+def largest_ratios(size, toys):
+    """√q₀ anywhere in toys of background alone, fitted event by event."""
+    r = np.random.default_rng(0)
+    counts = r.poisson(size, toys)
+    x = FALLING.rvs((toys, 1, counts.max()), random_state=r)
+    positions = np.linspace(100.6, 159.4, 100)[:, None]
+    inside = np.diff(stats.norm.cdf(RANGE, positions, 1.5))
+    gains = (
+        np.exp(-((x - positions) ** 2) / 4.5) / np.sqrt(4.5 * np.pi) / inside / FALLING.pdf(x) - 1
+    )
+    gains *= np.arange(counts.max()) < counts[:, None, None]
+    share = np.full((toys, len(positions), 1), 0.5)
+    for step in 0.5 ** np.arange(2, 8):
+        share += step * np.sign(np.sum(gains / (1 + share * gains), axis=2, keepdims=True))
+    return np.sqrt(2 * np.log1p(share * gains).sum(axis=2).max(axis=1).clip(0))
+
+
+def test_toys_of_few_events_are_those_fitted_event_by_event():
+    x = events(16, 4, seed=1)
+    plain, with_toys = (db.fit(x, "peak", toys=toys, **STATED) for toys in (0, 10_000))
+    obvious = stats.norm.isf(np.mean(largest_ratios(len(x), 2000) >= plain.local_significance))
+    assert 1 < obvious < 2.2
+    assert with_toys.significance == pytest.approx(obvious, abs=0.1)
+    assert plain.significance == pytest.approx(obvious, abs=0.15)
+    assert "the toys allow for that" in str(with_toys)
+
+
+@pytest.mark.parametrize(
+    ("model", "signal", "options"),
+    [
+        ("peak", np.linspace(122, 128, 55), {}),
+        ("peak", np.linspace(124.95, 125.05, 12), {"resolution": 0.03, "shape": "gaussian"}),
+        (
+            "edge",
+            np.linspace(100, 130, 225),
+            {"resolution": 0, "side": "upper", "background": FALLING.pdf},
+        ),
+    ],
+    ids=["free width", "finer than the cells", "sharp step"],
+)
+def test_toys_and_formulas_answer_one_question(model, signal, options):
+    x = np.r_[events(2000, 0), signal]
+    plain, with_toys = (db.fit(x, model, range=RANGE, toys=toys, **options) for toys in (0, 1500))
+    assert 0.8 < plain.significance < 2.2
+    assert with_toys.significance == pytest.approx(plain.significance, abs=0.15)
+
+
+def test_a_peak_is_valid_by_the_p_value_that_it_shows():
+    found = [db.fit(events(40, signal, seed=3), "peak", **STATED) for signal in (0, 4, 6, 12)]
+    are_rare = [stats.norm.sf(each.significance) < 0.02 for each in found]
+    assert ["no significant" not in str(each) for each in found] == are_rare
+    assert set(are_rare) == {False, True}
+
+
+def test_a_small_template_is_said_to_be():
+    x, options = events(2000, 0), {"range": RANGE, "resolution": 1.5}
+    small, large = (db.binless(events(size, 0, seed=1), range=RANGE) for size in (2000, 40_000))
+    assert "up to 1.41 times" in str(db.search(x, "peak", positions=2, background=small, **options))
+    assert "Small template" in str(db.fit(x, "peak", background=small, **options))
+    assert "Small template" not in str(db.fit(x, "peak", background=large, **options))
+
+
 def test_a_large_peak_is_not_capped_by_its_toys():
     found = db.fit(events(1000, 10_000), "peak", toys=100, **STATED)
     assert 100 < found.significance < found.local_significance
@@ -97,6 +159,12 @@ def test_too_few_events_for_the_formulas_are_said_to_be():
     options = {"positions": 3, **STATED}
     assert "too few for the formulas" in str(db.search(events(60, 0), "peak", **options))
     assert "too few" not in str(db.search(events(6000, 0), "peak", **options))
+
+
+def test_a_coarse_scan_is_said_to_be():
+    coarse, fine = (db.search(events(600, 0), "peak", positions=n, **STATED) for n in (3, 20))
+    assert f"{np.diff(coarse.positions)[0] / 1.5:.1f} widths apart" in str(coarse)
+    assert "Coarse" not in str(fine)
 
 
 def test_a_free_background_and_a_variation_weaken_the_limit():
@@ -146,6 +214,14 @@ def test_an_edge_is_found():
 def test_an_unstated_width_is_said():
     with pytest.warns(db.DebinningWarning, match=r"width = 1\.\d+, which you did not state"):
         db.search(events(3000, 400), "peak", range=RANGE, positions=5)
+
+
+def test_a_misfit_does_not_part_the_global_significance_from_the_local():
+    x = np.r_[events(2000, 0), stats.cauchy.rvs(125, 1.5, 5000, random_state=0)]
+    with pytest.warns(db.DebinningWarning, match="did not state"):
+        found = db.search(x, "peak", range=RANGE, background=FALLING.pdf, positions=[115, 125])
+    assert not found.valid
+    assert 0 < found.local_significance - found.significance < 0.5
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from debinning.fitting.judging.filters import (
     Filters,
     cell_at,
     even_counts,
+    held_width,
     trials_at,
     tried_widths,
 )
@@ -32,9 +33,9 @@ _BATCH = 500
 _TOYS_PER_TASK = 20_000
 _PER_WIDTH = 1.5  # Positions.
 _FARTHEST = 4.0  # Between positions, in cells.
-_MOST_STRETCHES = 12
+_STRETCH, _MOST_STRETCHES = 120, 32  # The first is in fine cells.
 _MARGIN = 4  # Fine cells beyond each end of a stretch.
-_COARSE = 40  # Cells that hold the background outside a stretch.
+_COARSE = 30  # Cells that hold the background outside a stretch.
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class BackgroundToys:
     def __init__(self, trials: Trials) -> None:
         probe, spectra = trials.probes[0], trials.spectra
         limits, zoom = (probe.limits[0, 0], probe.limits[1, 0]), _zoom_for(trials)
-        stretches = int(np.ceil(_cells_across(probe, limits, spectra) / zoom / CELLS)) or 1
+        stretches = (
+            int(_cells_across(probe, limits, spectra) / zoom / _STRETCH) + 1 if zoom < 1 else 1
+        )
         drawn = min(stretches, _MOST_STRETCHES)
         self.repeats = stretches / drawn
         firsts = np.floor((np.arange(drawn) + 0.5) * self.repeats)
@@ -92,15 +95,9 @@ def _zoom_for(trials: Trials) -> float:
     if probe.features[0].kind != "peak":
         return 1.0
     places = evenly((probe.limits[0, 0], probe.limits[1, 0]), 9)
-    narrowest = trials.finest if tried_widths(probe) else _held_width(probe, places, spectra)
+    narrowest = trials.finest if tried_widths(probe) else held_width(probe, places, spectra)
     step = min(spectrum.step for spectrum in spectra) / cell_at(places, spectra).max()
     return float(np.clip(max(narrowest, step), 1e-9, 1))
-
-
-def _held_width(probe: Model, places: Array, spectra: Sequence[Spectrum]) -> float:
-    """The least at these places, in cells."""
-    widths = [probe.width_of(probe.features[0], row) for row in trials_at(probe, places, 0.0)]
-    return float(np.min(widths / cell_at(places, spectra)))
 
 
 def _cells_across(probe: Model, limits: Range, spectra: Sequence[Spectrum]) -> float:
@@ -113,11 +110,12 @@ def _cells_across(probe: Model, limits: Range, spectra: Sequence[Spectrum]) -> f
 def _stretch(trials: Trials, limits: Range, zoom: float) -> _Stretch:
     """The trials within these limits, on cells that are `zoom` times the even ones there."""
     spectra, across = trials.spectra, _cells_across(trials.probes[0], limits, trials.spectra)
-    counts = even_counts(spectra)
     if zoom < 1:
         below, above = _MARGIN * zoom * cell_at(np.array(limits), spectra)
         fine = evenly((limits[0] - below, limits[1] + above), int(across / zoom) + 2 * _MARGIN + 1)
         counts = even_counts(spectra, [fine], _COARSE)
+    else:
+        counts = even_counts(spectra)
     filters = Filters(trials.null, trials.values, counts)
     grids = [Grid(filters, p, *_rows(p, limits, across, zoom, spectra)) for p in trials.probes]
     return _Stretch(filters, grids)
@@ -131,7 +129,7 @@ def _rows(
     if tried_widths(probe):
         widths = np.geomspace(zoom, WIDEST, int(np.log(WIDEST / zoom) / np.log(WIDTH_RATIO)) + 2)
     elif probe.features[0].kind == "peak":
-        widths = np.maximum(widths, _held_width(probe, evenly(limits, 9), spectra))
+        widths = np.maximum(widths, held_width(probe, evenly(limits, 9), spectra))
     rows, spacings = [], []
     for width in widths:
         places = evenly(limits, int(across / min(width / _PER_WIDTH, _FARTHEST)) + 2)

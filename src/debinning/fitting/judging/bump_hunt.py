@@ -14,6 +14,7 @@ from debinning.fitting.judging.filters import (
     Bank,
     Filters,
     even_counts,
+    held_width,
     trials_at,
     tried_widths,
 )
@@ -24,6 +25,8 @@ from debinning.fitting.models.model import Model
 from debinning.fitting.models.options import evenly, spans_decades
 from debinning.support.checks import Array
 
+_MOST_CELLS = 2000
+
 
 class BumpHunt:
     """`trials` holds the parameters of each probe tried, and `found` their scores in sigmas."""
@@ -31,9 +34,10 @@ class BumpHunt:
     def __init__(
         self, probes: Sequence[Model], null: Model, start: Array, spectra: Sequence[Spectrum]
     ) -> None:
-        counts = even_counts(spectra)
+        cells = _cells_for(probes[0], spectra)
+        counts = even_counts(spectra, cells=cells)
         (values,), _ = minimise(Likelihood.of(null, counts), start[None], 0.01)
-        cell = max(spectrum.length for spectrum in spectra) / CELLS
+        cell = max(spectrum.length for spectrum in spectra) / cells
         self.trials = [_trials(probe, cell) for probe in probes]
         self._bank = Bank(Filters(null, values, counts), probes, self.trials)
         observed = (counts.sums + counts.offset) * counts.per_weight
@@ -43,6 +47,14 @@ class BumpHunt:
         """The largest score in each of a few background-only toys."""
         (own,) = rng.spawn(1)
         return np.asarray(self._bank.sigmas(self._bank.filters.toys(toys, own)).max(axis=1))
+
+
+def _cells_for(probe: Model, spectra: Sequence[Spectrum]) -> int:
+    """A peak that is known to be finer than the usual cells would drown in them."""
+    if probe.features[0].kind != "peak" or tried_widths(probe):
+        return CELLS
+    width = held_width(probe, evenly((probe.limits[0, 0], probe.limits[1, 0]), 9), spectra)
+    return int(CELLS / np.clip(width, CELLS / _MOST_CELLS, 1))
 
 
 def _trials(probe: Model, cell: float) -> Array:

@@ -140,6 +140,12 @@ def cell_at(x: float | Array, spectra: Sequence[Spectrum]) -> Array:
     return np.asarray(length / CELLS)
 
 
+def held_width(probe: Model, places: Array, spectra: Sequence[Spectrum]) -> float:
+    """The least width, in cells, that a probe with no free one has at these places."""
+    widths = [probe.width_of(probe.features[0], row) for row in trials_at(probe, places, 0.0)]
+    return float(np.min(widths / cell_at(places, spectra)))
+
+
 def even_counts(
     spectra: Sequence[Spectrum], extra: Sequence[Array] = (), cells: int = CELLS
 ) -> Counts:

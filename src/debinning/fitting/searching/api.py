@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from debinning.fitting.request import ModelArgument, Request
 from debinning.fitting.searching.nuisances import Nuisances
 from debinning.fitting.searching.result import Search
 from debinning.fitting.searching.scanning import Form, Scanner
-from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for
+from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for, spacing_of
 from debinning.fitting.targets import whole_target
 from debinning.support.checks import Array, evaluated
 from debinning.support.errors import DebinningError, warn
@@ -119,6 +120,7 @@ def search(
             "sample_noise": sample_noise_of(
                 best.nulls[0].model, best.nulls[0].values, best.spectra
             ),
+            "spacing": spacing_of(places, forms[0]) if isinstance(positions, Integral) else 0.0,
             "inflation": best.comparison.misfit.inflation,
         },
         _sigmas=sigmas,

@@ -18,6 +18,8 @@ from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
 
+_COARSE = 2.0  # In widths. A peak halfway between then loses a fifth of its significance.
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Search(Stored, Printable):
@@ -109,6 +111,11 @@ class Search(Stored, Printable):
             rows.append(("Largest excess", f"at {self.position:.5g}{unit}"))
             rows.append(("Significance, local", sigmas_and_p(self.local_significance)))
             rows.append(("Significance, global", sigmas_and_p(self.significance)))
+        if (spacing := settings.get("spacing", 0)) > _COARSE:
+            words = (
+                f"positions are up to {spacing:.1f} widths apart, so a peak could hide between them"
+            )
+            rows.append(("Coarse scan", f"{words}; ask for more"))
         rows += few_events_note(settings["least_support"], "fit(toys=) checks the significance")
         rows += sample_noise_note(settings.get("sample_noise", 0))
         if self.valid and settings.get("inflation", 1) > SHOWN_INFLATION:

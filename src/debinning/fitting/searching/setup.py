@@ -110,3 +110,12 @@ def positions_for(stated: Any, form: Form) -> Array:
             f"on both sides; these run from {positions[0]:g} to {positions[-1]:g}."
         )
     return positions
+
+
+def spacing_of(positions: Array, form: Form) -> float:
+    """The longest step between positions, in widths of a peak; 0 for any other signal."""
+    model, feature = form.model, form.model.features[0]
+    if feature.kind != "peak":
+        return 0.0
+    widths = [model.width_of(feature, np.r_[x, form.values[1:]]) for x in positions[1:]]
+    return float(np.max(np.diff(positions) / widths))

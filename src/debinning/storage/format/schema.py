@@ -299,7 +299,7 @@ TERMS = Record(
         "has_factor": FLAG,
         "least_support": NUMBER,
     },
-    optional={"sample_noise": NUMBER, "inflation": NUMBER},
+    optional=dict.fromkeys(("sample_noise", "inflation", "spacing"), NUMBER),
 )
 SEARCH = Record(
     "search",
