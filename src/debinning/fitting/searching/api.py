@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from scipy.special import owens_t
 
 from debinning.fitting.arguments import request_of
-from debinning.fitting.judging.significance import significance_of, without_first
-from debinning.fitting.judging.trials_factor import Filters, counts_for, global_sigmas, speeds_along
+from debinning.fitting.judging.filters import Filters, counts_for
+from debinning.fitting.judging.significance import sample_noise_of, without_first
+from debinning.fitting.judging.trials_factor import global_sigmas, speeds_along, thinning
 from debinning.fitting.judging.trust import misfit_problems
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.models.model import SIGNAL
@@ -17,7 +19,7 @@ from debinning.fitting.request import ModelArgument, Request
 from debinning.fitting.searching.nuisances import Nuisances
 from debinning.fitting.searching.result import Search
 from debinning.fitting.searching.scanning import Form, Scanner
-from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for
+from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for, spacing_of
 from debinning.fitting.targets import whole_target
 from debinning.fitting.turn_on.request import refuse_turn_on
 from debinning.support.checks import Array, evaluated
@@ -117,6 +119,11 @@ def search(
             "blinded": points.gap,
             "has_factor": factor is not None,
             "least_support": support,
+            "sample_noise": sample_noise_of(
+                best.nulls[0].model, best.nulls[0].values, best.spectra
+            ),
+            "spacing": spacing_of(places, forms[0]) if isinstance(positions, Integral) else 0.0,
+            "inflation": best.comparison.misfit.inflation,
         },
         _sigmas=sigmas,
         _expected=expected,
@@ -165,7 +172,8 @@ def _anywhere(
         return np.nan, np.inf
     rows, local = rows[is_seen], float(np.nanmax(sigmas))
     support = min(filters.support(signal, row) for row in rows)
-    speeds = np.linalg.norm(speeds_along(signal, rows, filters, best.spectra)[1], axis=1)
+    here, along = speeds_along(signal, rows, filters, best.spectra)
+    speeds = np.linalg.norm(along, axis=1) * thinning(signal, filters.skews(here), local)[0]
     are_neighbours = ~np.isnan(sigmas[1:] + sigmas[:-1])
     arcs = (np.interp(positions[1:], rows[:, 0], speeds) * np.diff(positions))[are_neighbours]
     # The chance of being below the level at one position and above it at the next.
@@ -174,10 +182,8 @@ def _anywhere(
         local, float(np.log(crossings)) if crossings else _far_out(local, arcs)
     )
     # A width that the events chose was one more way of looking elsewhere.
-    if assumptions_of(best) and (
-        free := significance_of(best.comparison, best.menu, best.spectra, 1)
-    ):
-        anywhere = min(anywhere, free.anywhere)
+    if assumptions_of(best):
+        anywhere = min(anywhere, best.evidence.anywhere(local))
     return anywhere, support
 
 

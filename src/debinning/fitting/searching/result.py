@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from debinning.fitting.table import few_events_note, sigmas_and_p
+from debinning.fitting.table import (
+    SHOWN_INFLATION,
+    few_events_note,
+    sample_noise_note,
+    sigmas_and_p,
+)
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
+
+_COARSE = 2.0  # In widths. A peak halfway between then loses a fifth of its significance.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,7 +111,16 @@ class Search(Stored, Printable):
             rows.append(("Largest excess", f"at {self.position:.5g}{unit}"))
             rows.append(("Significance, local", sigmas_and_p(self.local_significance)))
             rows.append(("Significance, global", sigmas_and_p(self.significance)))
-        rows += few_events_note(settings["least_support"])
+        if (spacing := settings.get("spacing", 0)) > _COARSE:
+            words = (
+                f"positions are up to {spacing:.1f} widths apart, so a peak could hide between them"
+            )
+            rows.append(("Coarse scan", f"{words}; ask for more"))
+        rows += few_events_note(settings["least_support"], "fit(toys=) checks the significance")
+        rows += sample_noise_note(settings.get("sample_noise", 0))
+        if self.valid and settings.get("inflation", 1) > SHOWN_INFLATION:
+            words = "no form fits exactly, and the p-values and limits do not allow for that"
+            rows.append(("Misfit", words))
         return rows + ([("NOT VALID", problem) for problem in self.problems] or [("Valid", "yes")])
 
 

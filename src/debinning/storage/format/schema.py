@@ -124,7 +124,11 @@ ARGUMENTS = Record(
 )
 CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
 PREDICTION = Record("prediction", {"window": RANGE, "events": NUMBER, "error": NUMBER})
-SIGNIFICANCE = Record("significance", dict.fromkeys(("local", "anywhere", "support"), NUMBER))
+SIGNIFICANCE = Record(
+    "significance",
+    dict.fromkeys(("local", "anywhere", "support"), NUMBER),
+    optional={"sample_noise": NUMBER},
+)
 DETAILS = Record(
     "details",
     {
@@ -199,6 +203,7 @@ TERMS = Record(
         "has_factor": FLAG,
         "least_support": NUMBER,
     },
+    optional=dict.fromkeys(("sample_noise", "inflation", "spacing"), NUMBER),
 )
 SEARCH = Record(
     "search",
