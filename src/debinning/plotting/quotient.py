@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from debinning.estimators.arithmetic import summed_points
-from debinning.estimators.estimate import Estimate, estimate_from, points_of, workings_of
-from debinning.estimators.ratios.api import ratio
-from debinning.estimators.workings import Estimator, Workings
+from debinning.estimators.estimate import points_of
+from debinning.estimators.ratios.building import estimated
+from debinning.estimators.ratios.independent import classes_of_points, have_shared_events
 from debinning.events.points import NO_MASSES, Points
 from debinning.events.variations import each_side
 from debinning.plotting.curves import Total, has_curve_in, points_within
 from debinning.plotting.look import Look
 from debinning.plotting.ratios.trace import Trace, trace_of
 from debinning.support.checks import Range
-
-_UNTIED = 0.9  # Of the events. If fewer have a value to themselves, values may agree by chance.
 
 
 def quotients_of(data: Total, reference: Total, look: Look) -> list[Trace]:
@@ -25,8 +21,8 @@ def quotients_of(data: Total, reference: Total, look: Look) -> list[Trace]:
     The band has the statistical errors of both, and the variations of the data alone.
     """
     traces = []
-    for piece, own, other in _pairs(data, reference):
-        result = ratio(_estimate_of(own, piece), _estimate_of(other, piece))
+    for own, other in _pairs(data, reference):
+        result = estimated(classes_of_points(_continuum(own), _continuum(other)), None, "events")
         trace = trace_of(result, None, look.blinded([other.gap]))
         traces.append(trace.over(reference.factor / data.factor).meaningful())
     return traces
@@ -34,19 +30,11 @@ def quotients_of(data: Total, reference: Total, look: Look) -> list[Trace]:
 
 def share_events(data: Total, reference: Total) -> bool:
     """Whether the two are plainly not independent, as binless and binfull of one sample are."""
-    return any(_share_events(own, other) for _, own, other in _pairs(data, reference))
+    return any(have_shared_events(own, other) for own, other in _pairs(data, reference))
 
 
-def _share_events(first: Points, second: Points) -> bool:
-    if np.array_equal(first.x, second.x) and np.allclose(first.counts, second.counts):
-        return True
-    if any(p.cell or np.sum(p.counts == 1) < _UNTIED * p.counts.sum() for p in (first, second)):
-        return False
-    return len(np.intersect1d(first.x, second.x)) > min(len(first.x), len(second.x)) / 2
-
-
-def _pairs(data: Total, reference: Total) -> list[tuple[Estimate, Points, Points]]:
-    """Each piece of the data, with its events and the reference's where both have some."""
+def _pairs(data: Total, reference: Total) -> list[tuple[Points, Points]]:
+    """The events of each piece of the data, and the reference's, where both have some."""
     others = [replace(points_of(piece).unrounded, varied={}) for piece in reference.pieces]
     pairs = []
     for piece in data.pieces:
@@ -58,7 +46,7 @@ def _pairs(data: Total, reference: Total) -> list[tuple[Estimate, Points, Points
         high = min(piece.range[1], max(part.range[1] for part in parts))
         other = _summed([part.within((low, high)) for part in parts])
         if has_curve_in(own, (low, high)) and has_curve_in(other, (low, high)):
-            pairs.append((piece, points_within(own, (low, high)), other))
+            pairs.append((points_within(own, (low, high)), other))
     return pairs
 
 
@@ -75,8 +63,6 @@ def _summed(parts: Sequence[Points]) -> Points:
     return total
 
 
-def _estimate_of(points: Points, like: Estimate) -> Estimate:
-    """`ratio` reads only the events of an estimate. The panel leaves out their point masses."""
-    varied = each_side(lambda side: replace(side, masses=NO_MASSES), points.varied)
-    estimator = Estimator(replace(points, masses=NO_MASSES, varied=varied), like.settings)
-    return estimate_from(Workings(estimator, like.smoothing, workings_of(like).curve), ())
+def _continuum(points: Points) -> Points:
+    """The panel leaves out point masses."""
+    return replace(points, masses=NO_MASSES, varied=each_side(_continuum, points.varied))

@@ -15,10 +15,9 @@ from debinning.support.immutable import Immutable
 class Tuning:
     """Constants found by trial on random shapes; `docs/tuning.md` says how to find them again."""
 
-    own_factor: float = 1.0  # On the errors of the splines and the laws,
-    spread_factor: float = 1.0  # and on how far they differ.
-    doubt_tail: float = 0.7  # Each sigma past the first adds this much of the splines' own error.
-    unseen: float = 0.5  # Of the upper limit on a class that has no event within the local scale.
+    spread_factor: float = 1.3  # On how far the splines and the laws differ.
+    doubt_tail: float = 0.55  # Each sigma past the first adds this much of the splines' own error.
+    unseen: float = 0.4  # Of the upper limit on a class that has no event within the local scale.
 
 
 TUNED = Tuning()
@@ -30,8 +29,8 @@ _LEAST_CURVE_POINTS, _LEAST_PIECES = 600, 3
 class Share(Immutable):
     """A curve within 0 and 1.
 
-    `sigma` is its error, `doubt` the error if no law were believed, and `near` the effective trials
-    within the local scale.
+    `sigma` is its error, and each sigma past the first adds `doubt`, for what a law may hide. A
+    class with no event nearby may have as large a share as if it had none in `near` trials.
     """
 
     x: Array
@@ -42,7 +41,7 @@ class Share(Immutable):
 
     def band(self, sigmas: float) -> tuple[Array, Array]:
         """The low and the high edge."""
-        sigma = np.hypot(self.sigma, TUNED.doubt_tail * max(sigmas - 1, 0) * self.doubt)
+        sigma = np.hypot(self.sigma, max(sigmas - 1, 0) * self.doubt)
         below = self._rise(1 - self.values, sigma, sigmas)
         above = self._rise(self.values, sigma, sigmas)
         return np.maximum(self.values - below, 0), np.minimum(self.values + above, 1)
@@ -53,7 +52,7 @@ class Share(Immutable):
         one_event = sigma**2 / (share * (1 - share) + sigma + 1e-300)
         skew = sigmas**2 / 3 * one_event * np.maximum(1 - 2 * share, 0)
         # The limit of Clopper and Pearson, if none of the trials near were of this class.
-        unseen = -np.expm1(TUNED.unseen * np.log(2 * ndtr(-sigmas)) / (self.near + 1))
+        unseen = -np.expm1(np.log(2 * ndtr(-sigmas)) / self.near)
         return np.asarray(np.maximum(sigmas * sigma + skew, unseen - share))
 
 
@@ -66,18 +65,17 @@ def share_of(mixture: Mixture) -> Share:
         mixture.shares,
     )
     spread = np.sqrt(weights @ (members - shares) ** 2)
-    sigma = np.hypot(TUNED.own_factor * weights @ errors, TUNED.spread_factor * spread)
+    sigma = np.hypot(weights @ errors, TUNED.spread_factor * spread)
     spline_weights = softmax(-mixture.splines.risk)
     splines = slice(len(spline_weights))
     doubt = np.hypot(spline_weights @ errors[splines], spline_weights @ members[splines] - shares)
     mesh = mixture.mesh
+    doubt, near = TUNED.doubt_tail * doubt, (mesh.near + 1) / TUNED.unseen
     places, distinct = _fine_places(mixture)
     x = monotone_cubic(places, mesh.x)[distinct]
     x[[0, -1]] = mesh.range
     indices = np.arange(len(mesh.x))
-    sigma, doubt, near = (
-        np.interp(places[distinct], indices, y) for y in (sigma, doubt, mesh.near)
-    )
+    sigma, doubt, near = (np.interp(places[distinct], indices, y) for y in (sigma, doubt, near))
     return Share(x, between_nodes(mixture, shares), sigma, doubt, near)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from debinning.estimators.ratios.agreement import constant_quotient, constant_share
 from debinning.estimators.ratios.bands import between_nodes, share_of
+from debinning.estimators.ratios.independent import SHARED_EVENTS, have_shared_events
 from debinning.estimators.ratios.method import BinomialMethod
 from debinning.estimators.ratios.parts import Part
 from debinning.estimators.ratios.result import Ratio, parts_of, ratio_from
@@ -92,4 +93,7 @@ def quotient_of(numerator: Ratio, denominator: Ratio, limits: Any) -> Ratio:
     sides = correlated(*((each, varied_of(each)) for each in (numerator, denominator)))
     varied = each_side(lambda both: quotient(both, (), {}), sides)
     notes = tuple(dict.fromkeys(numerator.notes + denominator.notes))
+    if have_shared_events(parts_of(numerator)[0].trials, parts_of(denominator)[0].trials):
+        warn(SHARED_EVENTS)
+        notes += (SHARED_EVENTS,)
     return quotient((numerator, denominator), notes, varied)

@@ -1,5 +1,6 @@
 """Two independent samples as trials. At each x, an event is of the one or of the other."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from debinning.support.checks import Array, Range, checked_range
 from debinning.support.errors import DebinningError
 from debinning.support.grids import sums_in
 
+SHARED_EVENTS = "The two share events, but the band and the p-value take them to be independent."
+_UNTIED = 0.9  # Of the events, that must have a value to themselves.
 _UNREACHED = 0.02  # A larger share of the numerator beyond all the denominator gets a warning,
 _LEAST_UNREACHED = 10  # if it is this many times what chance would put there.
 
@@ -27,8 +30,19 @@ def classes_of(numerator: Any, denominator: Any, weights: tuple[Any, Any], limit
     limits = _common_range(numerator, denominator, limits)
     inputs = zip((numerator, denominator), weights, strict=True)
     (first, first_notes), (second, second_notes) = (_points(*each, limits) for each in inputs)
+    classes = classes_of_points(first, second)
+    concerns = _unreached(classes.trials)
+    if have_shared_events(first, second):
+        concerns += (SHARED_EVENTS + " If one is a part of the other, use efficiency.",)
+    return replace(
+        classes, concerns=concerns, notes=tuple(dict.fromkeys(first_notes + second_notes))
+    )
+
+
+def classes_of_points(first: Points, second: Points) -> Classes:
+    """The same for checked events, over both their ranges."""
     ends = (*first.range, *second.range)
-    limits = limits or (min(ends), max(ends))
+    limits = min(ends), max(ends)
     gaps = [gap for gap in (first.gap, second.gap) if gap]
     factors = [_sharing_factor(points) for points in (first, second)]
 
@@ -38,8 +52,18 @@ def classes_of(numerator: Any, denominator: Any, weights: tuple[Any, Any], limit
     trials = trials_of((first, second)).thinned(CELLS)
     sides = correlated((first, first.varied), (second, second.varied))
     varied = each_side(lambda both: trials_of(both).thinned(VARIED_POINTS), sides)
-    notes = tuple(dict.fromkeys(first_notes + second_notes))
-    return Classes(trials, (first.tally, second.tally), varied, _unreached(trials), notes)
+    return Classes(trials, (first.tally, second.tally), varied, (), ())
+
+
+def have_shared_events(first: Points | Trials, second: Points | Trials) -> bool:
+    """Whether the two are plainly not independent."""
+    if np.array_equal(first.x, second.x) and np.allclose(first.counts, second.counts):
+        return True
+    # Values that are binned or tied may agree by chance.
+    for each in (first, second):
+        if getattr(each, "cell", 0) or np.sum(each.counts < 1.5) < _UNTIED * each.counts.sum():
+            return False
+    return len(np.intersect1d(first.x, second.x)) > min(len(first.x), len(second.x)) / 2
 
 
 def _given_range(data: Any) -> Range | None:
@@ -79,7 +103,7 @@ def _trials_of(
     both: tuple[Points, ...], factors: list[float], limits: Range, gaps: list[Range]
 ) -> Trials:
     # Values that were rounded alike compare as they are; else a step's events are spread over it.
-    are_alike = np.isclose(both[0].step, both[1].step, rtol=1e-3, atol=0)
+    are_alike = _are_rounded_alike(*both)
     columns = [_rows_of(points if are_alike else points.unrounded) for points in both]
     x = np.unique(np.concatenate([rows[0] for rows in columns]))
     passed, failed = (
@@ -93,7 +117,18 @@ def _trials_of(
         keep &= (x < low) | (x > high)
     if not (passed[0, keep].sum() > 0 and failed[0, keep].sum() > 0):
         raise DebinningError("Both samples need a positive sum of weights where they are compared.")
-    return Trials(x[keep], passed[:, keep], failed[:, keep], limits)
+    edges = both[0].edges if are_alike else None
+    return Trials(x[keep], passed[:, keep], failed[:, keep], limits, edges)
+
+
+def _are_rounded_alike(first: Points, second: Points) -> bool:
+    if first.edges is not None and second.edges is not None:
+        return np.array_equal(first.edges, second.edges)
+    if first.edges is not None or second.edges is not None or not (first.step and second.step):
+        return False
+    steps_apart = (first.x[len(first.x) // 2] - second.x[len(second.x) // 2]) / first.step
+    is_in_step = abs(steps_apart - round(steps_apart)) < 0.1
+    return is_in_step and abs(first.step / second.step - 1) < 1e-3
 
 
 def _rows_of(points: Points) -> Array:

@@ -22,13 +22,15 @@ _NEAR_BOUND = 1e-3  # A start on a limit would leave it only slowly.
 
 @dataclass(frozen=True)
 class Law:
-    """`shares` takes a column for each parameter. `searched` of those locate a feature."""
+    """`shares` takes a column for each parameter. With a feature, the first two are its
+    position and the log of its width.
+    """
 
     name: str
     shares: Callable[..., Array]
     start: Array
     limits: Array
-    searched: int = 0
+    has_feature: bool = False
 
 
 def _law(
@@ -80,12 +82,16 @@ def _turn_on(
     return floor + (plateau - floor) * rise((places - position) * np.exp(-log_width))
 
 
-def _skewed_turn_on(places: Array, skew: Array, *others: Array) -> Array:
-    return _turn_on(places, lambda z: ndtr(skewed(z, skew)), *others)
+def _skewed_turn_on(
+    places: Array, position: Array, log_width: Array, skew: Array, *levels: Array
+) -> Array:
+    return _turn_on(places, lambda z: ndtr(skewed(z, skew)), position, log_width, *levels)
 
 
-def _sloping_turn_on(places: Array, slope: Array, position: Array, *others: Array) -> Array:
-    return _turn_on(places, ndtr, position, *others) * (1 + slope * (places - position))
+def _sloping_turn_on(
+    places: Array, position: Array, log_width: Array, slope: Array, *levels: Array
+) -> Array:
+    return _turn_on(places, ndtr, position, log_width, *levels) * (1 + slope * (places - position))
 
 
 def _long_bell(z: Array) -> Array:
@@ -115,18 +121,20 @@ def featured_laws(places: Array, pilot: Array, trials: Array) -> list[Law]:
     if plateau < floor:  # A turn-off is a turn-on from the other end.
         along, position, plateau, floor = 1 - places, (1 - position[0], _POSITION), floor, plateau
     rise, bump = (position, width, plateau), located(_bell)
+    skewed_rise = position, width, (0.01, _SKEW), plateau
+    sloping_rise = position, width, (0.0, _SLOPE), plateau
     laws = [
         _law("gaussian turn-on", partial(_turn_on, along, ndtr), *rise),
         _law("logistic turn-on", partial(_turn_on, along, logistic), *rise),
-        _law("skewed turn-on", partial(_skewed_turn_on, along), (0.01, _SKEW), *rise),
+        _law("skewed turn-on", partial(_skewed_turn_on, along), *skewed_rise),
         _law("step", partial(_turn_on, along, ndtr), *rise, floor),
-        _law("skewed step", partial(_skewed_turn_on, along), (0.01, _SKEW), *rise, floor),
-        _law("sloping step", partial(_sloping_turn_on, along), (0, _SLOPE), *rise, floor),
+        _law("skewed step", partial(_skewed_turn_on, along), *skewed_rise, floor),
+        _law("sloping step", partial(_sloping_turn_on, along), *sloping_rise, floor),
         _law("long-tailed bump", partial(_turn_on, places, _long_bell), *bump),
         _law("bump", partial(_turn_on, places, _bell), *bump),
         _law("bump on a line", partial(_bump_on_line, places), *bump, bump[-1]),
     ]
-    return [replace(law, searched=1) for law in laws]
+    return [replace(law, has_feature=True) for law in laws]
 
 
 def _best_on_grid(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit, logit, softmax
 
 from debinning.estimators.likelihood.mesh import ORDERS
 from debinning.estimators.likelihood.solver import BinomialProblems, inverse_diagonal, solve
@@ -24,13 +24,13 @@ from debinning.support.errors import DebinningError
 class Tuning:
     """Constants found by trial on random shapes; `docs/tuning.md` says how to find them again."""
 
-    price: float = 1.0  # Of a degree of freedom.
-    temperature: float = 1.3  # It divides the risk: a higher one averages more evenly.
+    price: float = 1.1  # Of a degree of freedom.
+    temperature: float = 1.1  # It divides the risk: a higher one averages more evenly.
     belief: float = 0.7  # The spread of log(smoothing) around 0 that the automatic choice expects.
     neighbour_step: float = 0.4  # In log(smoothing), to the two others that are averaged.
-    law_bonus: float = 7.5  # Taken off a law's risk,
-    law_price: float = 1.1  # and this added for each parameter,
-    search_price: float = 1.0  # and this if it has looked for a position.
+    law_bonus: float = 8.0  # Taken off a law's risk,
+    law_price: float = 0.9  # and this added for each parameter,
+    search_price: float = 0.8  # and this times the log of the range over a feature's width.
 
 
 TUNED = Tuning()
@@ -89,8 +89,10 @@ def _splines(mesh: Mesh, smoothing: Array, tolerance: float) -> Splines:
 def _law_risk(found: Fitted) -> float:
     freedom = len(found.parameters)
     risk = (found.cost + TUNED.price * freedom) / TUNED.temperature
-    risk += TUNED.law_price * freedom + TUNED.search_price * found.law.searched
-    return risk - TUNED.law_bonus
+    risk += TUNED.law_price * freedom
+    if found.law.has_feature:  # The narrower it is, the more places chance had to make one.
+        risk -= TUNED.search_price * found.parameters[1]
+    return float(risk - TUNED.law_bonus)
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,15 @@ class Mixture:
 
     def frozen(self, trials: Trials) -> Array:
         """The shares for other trials, with the mesh, the penalties and the weights kept."""
-        passed, exposure = self.mesh.shared(trials)
+        # Solving once more moves the shares a little, even for the same trials.
+        change = logit(self._solved_again(*self.mesh.shared(trials))) - self._logit_again
+        return _shares_of(logit(self.shares) + change)
+
+    @cached_property
+    def _logit_again(self) -> Array:
+        return np.asarray(logit(self._solved_again(self.mesh.passed, self.mesh.trials)))
+
+    def _solved_again(self, passed: Array, exposure: Array) -> Array:
         # The penalty suits the nominal number of trials.
         size = self.mesh.trials.sum() / exposure.sum()
         passed, exposure = size * passed, size * exposure

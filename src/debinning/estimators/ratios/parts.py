@@ -9,6 +9,8 @@ from debinning.events.tally import Tally
 from debinning.events.trials import Trials
 from debinning.support.checks import Array, Range
 
+_KNOWN = 0.75  # The least low edge of a denominator, as a part of its value.
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -42,8 +44,16 @@ def curve_of(parts: tuple[Part, ...]) -> tuple[Array, Array]:
     if len(parts) == 1:
         return parts[0].share.x, parts[0].shown(parts[0].share.values)
     x = np.unique(np.clip(np.concatenate([p.share.x for p in parts]), *parts[0].trials.range))
-    above, below = (np.interp(x, part.share.x, part.share.values) for part in parts)
-    return x, above / below
+    above, below = (_with_edges(part, x, 1.0) for part in parts)
+    # Where next to nothing passes, the quotient is noise: it continues from where it is known.
+    is_known = below[1] > _KNOWN * below[0]
+    is_known |= ~is_known.any()
+    return x, np.interp(x, x[is_known], above[0, is_known] / below[0, is_known])
+
+
+def _with_edges(part: Part, x: Array, sigmas: float) -> Array:
+    share = part.share
+    return np.array([np.interp(x, share.x, y) for y in (share.values, *share.band(sigmas))])
 
 
 def band_of(parts: tuple[Part, ...], x: Array, sigmas: float) -> tuple[Array, Array]:
@@ -51,11 +61,7 @@ def band_of(parts: tuple[Part, ...], x: Array, sigmas: float) -> tuple[Array, Ar
     if len(parts) == 1:
         low, high = parts[0].share.band(sigmas)
         return parts[0].shown(low), parts[0].shown(high)
-    above, below = (
-        np.array([np.interp(x, p.share.x, y) for y in (p.share.values, *p.share.band(sigmas))])
-        for p in parts
-    )
-    return quotient_band(above, below)
+    return quotient_band(*(_with_edges(part, x, sigmas) for part in parts))
 
 
 def quotient_band(above: Array, below: Array) -> tuple[Array, Array]:

@@ -100,6 +100,7 @@ class Ratio(Stored, Printable, Varying):
         as one sigma.
         """
         low, high = band_of(self._parts, self.x, sigmas_of(level))
+        low, high = np.minimum(low, self.values), np.maximum(high, self.values)
         if not systematic:
             return low, high
         varied = each_side(lambda side: Curve(side.x, side.values), self._varied)

@@ -29,6 +29,7 @@ _MOST_VALUES = 16384
 _PROBES_PER_ROOT_EVENT, _MOST_PROBES = 2, 1024
 _LEAST_EVENTS = 4  # In each of the three windows.
 _FAR_MISS = 2.3  # In sigmas.
+_NEAR_WIDTHS = np.linspace(0.2, 1.8, 24)  # Of the local scale.
 _CROWD_PROBES = 33
 _LARGEST_PILE = 0.02  # Of the events. A taller pile at one value is no crowd.
 _WEIGHT_NEIGHBOURS = 30  # The local weights rest on at least this many events on each side.
@@ -77,10 +78,12 @@ class Windows:
 
     def trials_near(self, places: Array) -> tuple[Array, Array, Array]:
         """The effective trials that pass and fail within the local scale, and that length."""
-        half = self.scale(places) / 2
-        edges = np.clip([places - half, places + half], 0, 1)
-        passing, _, failing, _ = self._between(edges)[:, 0] * self._unit / self.noise_weight(places)
-        return np.maximum(passing, 0), np.maximum(failing, 0), edges[1] - edges[0]
+        # The mean over windows of several widths has no steps where single events enter.
+        halves = np.outer(_NEAR_WIDTHS, self.scale(places) / 2)
+        edges = np.clip([places - halves, places + halves], 0, 1)
+        sums = self._between(edges)[:, 0].mean(axis=1) * self._unit / self.noise_weight(places)
+        passing, _, failing, _ = np.maximum(sums, 0)
+        return passing, failing, np.mean(edges[1] - edges[0], axis=0)
 
     def _between(self, edges: Array) -> Array:
         """The four sums from each row of edges to the next. The range is closed at its top."""

@@ -19,7 +19,7 @@ from debinning.plotting.ratios.layers import draw_binned, draw_curve
 from debinning.plotting.ratios.trace import Trace, trace_of
 from debinning.plotting.reference import Reference
 from debinning.support.checks import Array, evaluated
-from debinning.support.errors import DebinningError, warn
+from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
 
 _LEAST_REACH, _MARGIN = 1e-3, 0.12
@@ -66,11 +66,7 @@ def _scale_factor(first: Ratio, second: Ratio) -> Ratio:
     low, high = max(first.range[0], second.range[0]), min(first.range[1], second.range[1])
     if low >= high:
         raise DebinningError("The two efficiencies have no range in common for the panel.")
-    result = ratio(first, second, range=(low, high))
-    above, below = (part.trials for part in parts_of(result))
-    if np.array_equal(above.x, below.x) and np.allclose(above.total, below.total, atol=0):
-        warn("Both efficiencies are of the same events; the panel takes them as independent.")
-    return result
+    return ratio(first, second, range=(low, high))
 
 
 def _reference(contents: Ratios) -> Reference:
