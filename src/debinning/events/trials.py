@@ -15,7 +15,8 @@ from debinning.support.immutable import Immutable
 class Trials(Immutable):
     """Distinct values in rising order. Each class has a row of Σw and one of its variance.
 
-    With `edges`, each value is the centre of a histogram's bin.
+    With `edges`, each value is the centre of a histogram's bin. The classes `are_independent`
+    if they are two samples, whose weights have nothing to do with each other.
     """
 
     x: Array
@@ -23,6 +24,7 @@ class Trials(Immutable):
     failed: Array
     range: Range
     edges: Array | None = None
+    are_independent: bool = False
 
     @property
     def total(self) -> Array:
@@ -55,7 +57,8 @@ class Trials(Immutable):
     def within(self, limits: Range) -> "Trials":
         """Those in a closed range."""
         keep = (self.x >= limits[0]) & (self.x <= limits[1])
-        return Trials(self.x[keep], self.passed[:, keep], self.failed[:, keep], limits, self.edges)
+        passed, failed = self.passed[:, keep], self.failed[:, keep]
+        return replace(self, x=self.x[keep], passed=passed, failed=failed, range=limits)
 
     def thinned(self, most: int) -> "Trials":
         """At most `most` values: close neighbours merge at their centre."""

@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from debinning.estimators.ratios.agreement import constant_quotient, constant_share
-from debinning.estimators.ratios.bands import between_nodes, share_of
+from debinning.estimators.ratios.bands import between_nodes
 from debinning.estimators.ratios.independent import SHARED_EVENTS, have_shared_events
-from debinning.estimators.ratios.method import BinomialMethod
 from debinning.estimators.ratios.parts import Part
+from debinning.estimators.ratios.refining import refined
 from debinning.estimators.ratios.result import Ratio, parts_of, ratio_from
 from debinning.events.aligning import different_ranges
 from debinning.events.intake import require_inside
@@ -23,25 +23,24 @@ Odds = Literal["events", "shapes"] | None  # What a ratio is of; None for an eff
 
 def estimated(classes: Classes, smoothing: float | None, odds: Odds = None) -> Ratio:
     """With no smoothing, the automatic one."""
-    for concern in classes.concerns:
-        warn(concern)
     effective = [rows[0].sum() ** 2 / rows[1].sum() for rows in _both(classes.trials) if odds]
     trials, factor = _balanced(classes.trials, effective, odds)
-    method = BinomialMethod(trials)
-    smoothing = smoothing or method.automatic
-    mixture = method.mixture(smoothing)
-    share = share_of(mixture)
+    found = refined(trials, smoothing)
+    mixture, share = found.mixture, found.share
+    concerns = (*classes.concerns, *found.misses.concerns)
+    for concern in concerns:
+        warn(concern)
 
     def result(own: Trials, shares: Array, own_factor: float | None, *others: Any) -> Ratio:
         curve = replace(share, values=_exact_if_one_class(shares, own))
-        part = Part(own, classes.tallies, curve, smoothing, mixture.freedom, own_factor)
+        part = Part(own, classes.tallies, curve, found.smoothing, mixture.freedom, own_factor)
         return ratio_from((part,), constant_share(own, mixture.mesh.windows), *others)
 
     def side(varied: Trials) -> Ratio:
         own, own_factor = _balanced(varied, effective, odds)
         return result(own, between_nodes(mixture, mixture.frozen(own)), own_factor, (), {})
 
-    notes = (*classes.concerns, *classes.notes)
+    notes = (*concerns, *classes.notes)
     if any(tally.blind for tally in classes.tallies):
         notes += ("In the blinded window, the curve only continues the sidebands.",)
     return result(trials, share.values, factor, notes, each_side(side, classes.varied))

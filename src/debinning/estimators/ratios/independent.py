@@ -118,7 +118,7 @@ def _trials_of(
     if not (passed[0, keep].sum() > 0 and failed[0, keep].sum() > 0):
         raise DebinningError("Both samples need a positive sum of weights where they are compared.")
     edges = both[0].edges if are_alike else None
-    return Trials(x[keep], passed[:, keep], failed[:, keep], limits, edges)
+    return Trials(x[keep], passed[:, keep], failed[:, keep], limits, edges, are_independent=True)
 
 
 def _are_rounded_alike(first: Points, second: Points) -> bool:

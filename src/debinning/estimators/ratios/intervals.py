@@ -3,9 +3,11 @@
 import numpy as np
 from scipy.special import betaincinv
 
+from debinning.estimators.ratios.noise import Noise
 from debinning.estimators.ratios.parts import Part, quotient_band
-from debinning.estimators.ratios.windows import noise_weight_of
+from debinning.events.trials import Trials
 from debinning.support.checks import Array
+from debinning.support.grids import centres
 
 ONE_SIGMA = 0.6826894921370859
 
@@ -25,13 +27,18 @@ def overall(part: Part) -> tuple[float, float, float]:
     return value, low, high
 
 
+def effective_trials(trials: Trials, edges: Array) -> Array:
+    """The unweighted trials that would be as precise as each bin's."""
+    sums = np.vstack(trials.between(edges))
+    return np.asarray(np.maximum(sums[0] + sums[2], 0) / Noise(trials).weight(sums, centres(edges)))
+
+
 def _shares(part: Part, edges: Array, level: float) -> Array:
-    """Weighted events count as the unweighted ones that would be as precise."""
     passed, failed = part.trials.between(edges)
     weight = passed[0] + failed[0]
     weight = np.where(weight > 0, weight, np.nan)
     shares = np.clip(passed[0] / weight, 0, 1)
-    trials = weight / noise_weight_of(np.vstack([passed, failed]))
+    trials = effective_trials(part.trials, edges)
     passing, failing, tail = shares * trials, (1 - shares) * trials, (1 - level) / 2
     low = np.where(passing == 0, 0, betaincinv(passing, failing + 1, tail))
     high = np.where(failing == 0, 1, betaincinv(passing + 1, failing, 1 - tail))

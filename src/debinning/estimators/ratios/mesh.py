@@ -41,8 +41,8 @@ class Mesh:
     `near` has the effective trials within the local scale of each node.
     """
 
-    def __init__(self, trials: Trials) -> None:
-        self.windows = windows = Windows(trials)
+    def __init__(self, trials: Trials, windows: Windows) -> None:
+        self.windows = windows
         places = resolving_places(windows.scale)
         spacings = np.minimum(windows.scale(places) / _NODES_PER_SCALE, _WIDEST_SPACING)
         self.nodes = spaced_nodes(places, spacings, _LEAST_CELLS, _MOST_CELLS)

@@ -14,6 +14,7 @@ from debinning.estimators.likelihood.solver import BinomialProblems, inverse_dia
 from debinning.estimators.ratios.laws import featured_laws, smooth_laws
 from debinning.estimators.ratios.mesh import Mesh
 from debinning.estimators.ratios.scoring import LEAST_SHARE, Fitted, binomial_cost, fitted
+from debinning.estimators.ratios.windows import Windows
 from debinning.estimators.tuning.averaging import soft_minimum
 from debinning.events.trials import Trials
 from debinning.support.checks import Array
@@ -154,8 +155,8 @@ class Mixture:
 class BinomialMethod:
     """The smoothing has no unit: it is the resolution relative to the size of the features."""
 
-    def __init__(self, trials: Trials) -> None:
-        self._mesh = Mesh(trials)
+    def __init__(self, trials: Trials, windows: Windows) -> None:
+        self._mesh = Mesh(trials, windows)
 
     @cached_property
     def automatic(self) -> float:

@@ -4,11 +4,13 @@ As for a density, three windows side by side test at every width whether the sha
 a straight line. Places and lengths are in units of the range.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from debinning.estimators.features import Sizes, mean_weight, window_triples, window_widths
+from debinning.estimators.features import Sizes, window_triples, window_widths
+from debinning.estimators.ratios.noise import Noise
 from debinning.events.trials import Trials
 from debinning.support.checks import Array
 
@@ -30,10 +32,10 @@ _PROBES_PER_ROOT_EVENT, _MOST_PROBES = 2, 1024
 _LEAST_EVENTS = 4  # In each of the three windows.
 _FAR_MISS = 2.3  # In sigmas.
 _NEAR_WIDTHS = np.linspace(0.2, 1.8, 24)  # Of the local scale.
+_REFINEMENT = 0.5  # The factor on the scale where a curve has missed its trials.
 _CROWD_PROBES = 33
 _LARGEST_PILE = 0.02  # Of the events. A taller pile at one value is no crowd.
 _WEIGHT_NEIGHBOURS = 30  # The local weights rest on at least this many events on each side.
-_BORROWED_EVENTS = 2  # A class's weight starts from so many events of both classes' mean.
 
 
 class Windows:
@@ -43,10 +45,8 @@ class Windows:
         trials = trials.thinned(_MOST_VALUES)
         self.low, self.length = trials.range[0], trials.range[1] - trials.range[0]
         self._places = self.place(trials.x)
-        weight, variance = trials.total.sum(axis=1)
-        self._unit = variance / weight
-        units = np.array([[self._unit], [self._unit**2]])
-        rows = np.vstack([trials.passed / units, trials.failed / units])
+        self._noise = Noise(trials)
+        rows = np.vstack([trials.passed, trials.failed])
         self._running = np.pad(np.cumsum(rows, axis=1), ((0, 0), (1, 0)))
         counts = trials.counts
         self._ranks = np.cumsum(counts) - counts / 2
@@ -57,6 +57,18 @@ class Windows:
         found += [self._features(probes, width) for width in window_widths(self._finest())]
         places, sizes = np.hstack(found)
         self._sizes = Sizes(places, sizes)
+
+    def with_spots(self, low: Array, high: Array) -> "Windows":
+        """The same, finer than before between these x, where a curve has missed its trials."""
+        low, high = self.place(low), self.place(high)
+        # A window about a single value reaches to its neighbours.
+        below = self._places.take(np.searchsorted(self._places, low) - 1, mode="clip")
+        above = self._places.take(np.searchsorted(self._places, high, "right"), mode="clip")
+        places = np.r_[low, (low + high) / 2, high]
+        sizes = _REFINEMENT * np.minimum(np.tile(above - below, 3), self.scale(places))
+        finer = copy(self)
+        finer._sizes = Sizes(np.r_[self._sizes.places, places], np.r_[self._sizes.sizes, sizes])
+        return finer
 
     def place(self, x: Array) -> Array:
         """From x to the range's unit interval."""
@@ -74,14 +86,14 @@ class Windows:
         reach = self.scale(places) / 4
         low, high = np.minimum(low, places - reach), np.maximum(high, places + reach)
         sums = self._between(np.array([low, np.nextafter(high, np.inf)]))[:, 0]
-        return np.asarray(self._unit * noise_weight_of(sums))
+        return self._noise.weight(sums, self.low + self.length * places)
 
     def trials_near(self, places: Array) -> tuple[Array, Array, Array]:
         """The effective trials that pass and fail within the local scale, and that length."""
         # The mean over windows of several widths has no steps where single events enter.
         halves = np.outer(_NEAR_WIDTHS, self.scale(places) / 2)
         edges = np.clip([places - halves, places + halves], 0, 1)
-        sums = self._between(edges)[:, 0].mean(axis=1) * self._unit / self.noise_weight(places)
+        sums = self._between(edges)[:, 0].mean(axis=1) / self.noise_weight(places)
         passing, _, failing, _ = np.maximum(sums, 0)
         return passing, failing, np.mean(edges[1] - edges[0], axis=0)
 
@@ -110,7 +122,8 @@ class Windows:
         """Rows of places and sizes."""
         middles, edges = window_triples(probes, width)
         sums = self._between(edges)
-        passing, _, failing, _ = np.maximum(sums, 0) / noise_weight_of(sums.sum(axis=1))
+        noise_weight = self._noise.weight(sums.sum(axis=1), self.low + self.length * middles)
+        passing, _, failing, _ = np.maximum(sums, 0) / noise_weight
         trials = passing + failing
         # Anscombe's angle has a variance near 1/(n + ½), whatever the share.
         left, middle, right = 2 * np.arcsin(np.sqrt((passing + 3 / 8) / (trials + 3 / 4)))
@@ -124,17 +137,3 @@ class Windows:
         # A near miss counts as a wider feature, so the scale moves smoothly with the data.
         sizes = width * np.exp(TUNED.near_miss * shortfall[near])
         return np.array([middles[near], sizes])[:, sizes < TUNED.coarsest]
-
-
-def noise_weight_of(sums: Array) -> Array:
-    """The weight of an effective trial, from Σw and Σw² of the passed and then of the failed.
-
-    The variance of a share p is p(1 − p)/Σw times this: the passed events' Σw²/Σw counts for
-    1 − p, and the failed events' for p.
-    """
-    passing, passed_variance, failing, failed_variance = sums
-    pooled = mean_weight(passing + failing, passed_variance + failed_variance)
-    passing, failing = np.maximum([passing, failing], 0) + _BORROWED_EVENTS * pooled
-    of_passed = (passed_variance + _BORROWED_EVENTS * pooled**2) / passing
-    of_failed = (failed_variance + _BORROWED_EVENTS * pooled**2) / failing
-    return np.asarray((failing * of_passed + passing * of_failed) / (passing + failing))

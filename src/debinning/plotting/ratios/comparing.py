@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from scipy.special import rel_entr
 
 from debinning.estimators.ratios.api import ratio
+from debinning.estimators.ratios.intervals import effective_trials
 from debinning.estimators.ratios.parts import Part
 from debinning.estimators.ratios.result import Ratio, parts_of
-from debinning.estimators.ratios.windows import noise_weight_of
 from debinning.plotting import panel
 from debinning.plotting.look import Look
 from debinning.plotting.palette import Pen
@@ -116,8 +116,7 @@ def _pulls(parts: Sequence[Part], trace: Trace, expected: Array) -> Array:
     (part,) = parts
     if part.factor is not None:
         values, expected = (odds / (odds + part.factor) for odds in (values, expected))
-    sums = np.vstack(part.trials.between(trace.edges))
-    trials = np.maximum(sums[0] + sums[2], 0) / noise_weight_of(sums)
+    trials = effective_trials(part.trials, trace.edges)
     bounded = np.clip(expected, 1e-12, 1 - 1e-12)
     deviance = 2 * trials * (rel_entr(values, bounded) + rel_entr(1 - values, 1 - bounded))
     is_void = np.isin(values, (0, 1)) & (trials * np.abs(values - expected) < _LEAST_EXPECTED)

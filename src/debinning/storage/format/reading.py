@@ -143,13 +143,14 @@ def _varied_curve(nominal: Curve, record: Fields) -> Curve:
     return on_bins_of(nominal, Curve(record["x"], record["density"]))
 
 
-def _trials(record: Fields) -> Trials:
+def _trials(record: Fields, are_independent: bool) -> Trials:
     return Trials(
         x=record["x"],
         passed=record["passed"],
         failed=record["failed"],
         range=record["range"],
         edges=record.get("edges"),
+        are_independent=are_independent,
     )
 
 
@@ -166,7 +167,7 @@ def _share(record: Fields) -> Share:
 def _part(record: Fields) -> Part:
     first, second = map(_tally, record["tallies"])
     return Part(
-        trials=_trials(record["trials"]),
+        trials=_trials(record["trials"], are_independent=record["factor"] is not None),
         tallies=(first, second),
         share=_share(record["share"]),
         smoothing=record["smoothing"],
