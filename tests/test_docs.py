@@ -15,6 +15,9 @@ from debinning.app.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
+# `make docs` runs the gallery's code.
+RUN_HERE = [page for page in PAGES if page.name != "gallery.md"]
+
 
 def blocks(page):
     return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
@@ -28,7 +31,7 @@ def demo(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page", [page for page in RUN_HERE if blocks(page)], ids=lambda page: page.name
 )
 def test_the_code_runs(page, demo, cli):
     shutil.copytree(demo, demo.name)

@@ -95,4 +95,7 @@ def _gaussian(x: Array) -> Array:
 
 
 easy_endpoint = Toy("easy endpoint", (0.0, 200.0), 140.0, (_cubic, _triangle))
+"""A triangle that ends at 140, on a cubic background."""
+
 the_line = Toy("the line", (0.0, 200.0), 130.0, (_exponential, _gaussian))
+"""A Gaussian line at 130, of width 4, on an exponential background."""

@@ -48,9 +48,9 @@ class Estimate(Stored, Counted, Varying):
     settings : mapping
         The other arguments, as JSON values: method, beta, boundary; kernel, bins, draws, seed.
     diagnostics : mapping
-        Numbers that tell how it went, such as `iterations` and `degrees_of_freedom`. The curve is
-        furthest from its events between `worst_low` and `worst_high`, by `worst_sigmas`, after it
-        was made finer `refinements` times.
+        Numbers that tell how it went, such as "iterations" and "degrees_of_freedom". The curve is
+        furthest from its events between "worst_low" and "worst_high", by "worst_sigmas", after it
+        was made finer "refinements" times.
     notes : tuple of str
         The warnings given when it was made.
     variations : mapping of name to (up, down)
@@ -172,7 +172,7 @@ class Estimate(Stored, Counted, Varying):
 
     @property
     def hist(self) -> "Hist[Any]":
-        """Binfull only: a new copy of the fine histogram, in events per bin.
+        """A new copy of the fine histogram, in events per bin. Only binfull has one.
 
         Its variances come from the real events. Neighbouring bins are strongly correlated.
         """

@@ -47,7 +47,7 @@ class Fit(Stored, Printable):
         The range that was fitted.
     x, density : arrays
         The fitted model, in events per unit of x; or the fitted efficiency.
-    components : mapping of "signal" and "background" to arrays on `x`
+    components : mapping of "signal" and "background" to arrays on x
         Several features, templates or categories add their own, as "signal_2" or "total_ee".
         A turn-on has none.
     profile : (positions, costs)
@@ -132,7 +132,7 @@ class Fit(Stored, Printable):
 
     @property
     def predictions(self) -> dict[Range, tuple[float, float]]:
-        """Of a background alone: for each excluded or blinded window, its yield and error."""
+        """The yield and error in each excluded or blinded window, for a background alone."""
         found = self._details.get("predictions", ())
         return {tuple(each["window"]): (each["events"], each["error"]) for each in found}
 

@@ -47,7 +47,7 @@ def read(  # type: ignore[misc]
     source : path, glob, folder, URL, open file or tree, named arrays, or a list of them
         A file is ROOT, LHE, CSV or other text columns, Parquet, Feather, HDF5, .npy, .npz, or a
         text file that lists files; a name may end in ":tree", and "-" is standard input. Named
-        arrays are an Awkward record array, a data frame, a `pyarrow.Table` or a dict.
+        arrays are an Awkward record array, a data frame, a ``pyarrow.Table`` or a dict.
     expression, cut, weight : str
         In ROOT's spelling or Python's. A mapping of names to expressions gives a dict of samples,
         from one pass.
@@ -65,7 +65,7 @@ def read(  # type: ignore[misc]
     vary : mapping of names to variations, optional
         A variation is `{branch: (up, down)}`, whose expressions replace the branch everywhere; or
         a relative error of the yield; or `(up, down)` sources or samples that stand in for this
-        one. With only `up`, it is one-sided. They are in `Sample.variations`.
+        one. With only ``up``, it is one-sided. They are in `Sample.variations`.
     blind : (low, high), optional
         Events in this closed window never enter, and are not counted. For several variables it
         maps a name to its window, and those events enter none of them.
@@ -105,7 +105,7 @@ def summarize(  # type: ignore[misc]
 ) -> Any:
     """Stream any number of events into a `Summary` of fixed size.
 
-    The arguments are those of `read`. With a `dask.distributed.Client`, its workers share the
+    The arguments are those of `read`. With a ``dask.distributed.Client``, its workers share the
     files by entry range. Give a range if there may be far outliers, which would widen the cells.
 
     Examples

@@ -34,7 +34,7 @@ def save(path: str | os.PathLike[str], result: Any) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Load what `save` wrote, or a job's folder, `result.json` or `result.root`.
+    """Load what `save` wrote, or a job's folder, "result.json" or "result.root".
 
     A job comes back as an estimate that also has `.fits`, `.scan` and `.config`; one with
     several variables as a mapping of their names to such estimates. The job of an efficiency or

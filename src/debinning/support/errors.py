@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 
 class DebinningError(ValueError):
-    """Bad input. The message names the cause."""
+    """Bad input. The message names the cause. It is a ``ValueError``."""
 
 
 class DebinningWarning(UserWarning):

@@ -31,7 +31,7 @@ class Search(Stored, Printable):
     range : (low, high)
     positions : array
     observed : array
-        The 95% CLs limit on the signal's yield within the range, times any `factor`. It is NaN
+        The 95% CLs limit on the signal's yield within the range, times any ``factor``. It is NaN
         where most of the signal would be in a blinded or excluded window, and so is `local_p`.
     significance : float
         In sigmas, of the largest excess being at any of the positions.
