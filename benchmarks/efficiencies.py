@@ -9,7 +9,7 @@ from common import in_parallel, print_header, print_row, seed_of  # First: it se
 import numpy as np
 from curves_time import cpu_seconds
 from efficiency_shapes import GRID, SHAPES
-from p_spline import logistic_p_spline
+from p_spline import logistic_p_splines
 from scipy.stats import gmean
 
 import debinning as db
@@ -17,6 +17,7 @@ import debinning as db
 SIZES = (1000, 10_000, 100_000)
 RANGE = (0, 1)
 BINNINGS = np.unique(np.geomspace(1, 400, 60).astype(int))
+COSTS_OF_FREEDOM = (2, 2.8, 4, 7)  # The P-spline gets the best for each case, in hindsight.
 LEVELS = (0.68, 0.95)
 WEIGHTS = {
     "none": lambda x, passes, rng: None,
@@ -44,12 +45,13 @@ def squared_errors(case):
     for _ in range(toys):
         x, passes = shape.draw(size, rng)
         curves = [db.efficiency(passes, x, range=RANGE)(GRID)]
-        curves.append(logistic_p_spline(x[passes], x, RANGE, GRID))
+        curves += logistic_p_splines(x[passes], x, RANGE, GRID, COSTS_OF_FREEDOM)
         curves += [histogram_efficiency(x, passes, bins) for bins in BINNINGS]
         errors.append((np.array(curves) - shape.efficiency(GRID)) ** 2 @ measures)
-    ours, spline, *binned = np.mean(errors, axis=0)
-    in_each_toy = np.min(np.array(errors)[:, 2:], axis=1).mean(axis=0)
-    return np.concatenate([ours / spline, ours / np.min(binned, axis=0), ours[:1] / in_each_toy[0]])
+    ours, splines, binned = np.split(np.array(errors), [1, 1 + len(COSTS_OF_FREEDOM)], axis=1)
+    best = [peer.mean(axis=0).min(axis=0) for peer in (splines, binned)]
+    in_each_toy = binned.min(axis=1).mean(axis=0)
+    return (ours.mean(axis=0) / [*best, in_each_toy]).ravel()[:-1]
 
 
 def covered(result, truth):

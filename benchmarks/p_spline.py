@@ -58,7 +58,7 @@ def _fit(counts, differences, coefficients, trials):
 
 
 def _candidates(counts, level, trials):
-    """The score and the coefficients at each order and strength."""
+    """The deviance, the freedom and the coefficients at each order and strength."""
     # An efficiency is often flat, which only first differences can make it.
     for order in ORDERS if trials is None else (1, *ORDERS):
         differences = np.diff(np.eye(PIECES + DEGREE), order, axis=0)
@@ -69,21 +69,24 @@ def _candidates(counts, level, trials):
                 coefficients, freedom = _fit(counts, penalised, coefficients, trials)
             except LinAlgError:  # Too few filled bins to hold this fit.
                 continue
-            yield _deviance(counts, coefficients, trials) + COST_OF_FREEDOM * freedom, coefficients
+            yield _deviance(counts, coefficients, trials), freedom, coefficients
 
 
-def _best_spline(counts, level, limits, grid, trials=None):
-    _, coefficients = min(_candidates(counts, level, trials), key=lambda candidate: candidate[0])
+def _best_spline(candidates, cost_of_freedom, limits, grid):
+    *_, coefficients = min(candidates, key=lambda found: found[0] + cost_of_freedom * found[1])
     return BSpline(KNOTS, coefficients, DEGREE)((grid - limits[0]) / (limits[1] - limits[0]))
 
 
 def p_spline(events, limits, grid):
     counts = np.histogram(events, BINS, limits)[0].astype(float)
-    log_counts = _best_spline(counts, np.log(counts.mean()), limits, grid)
+    candidates = _candidates(counts, np.log(counts.mean()), None)
+    log_counts = _best_spline(candidates, COST_OF_FREEDOM, limits, grid)
     return np.exp(log_counts) * BINS / (len(events) * (limits[1] - limits[0]))
 
 
-def logistic_p_spline(passed, total, limits, grid):
+def logistic_p_splines(passed, total, limits, grid, costs_of_freedom):
+    """A curve for each cost."""
     counts, trials = (np.histogram(x, BINS, limits)[0].astype(float) for x in (passed, total))
     level = logit((len(passed) + 0.5) / (len(total) + 1))
-    return expit(_best_spline(counts, level, limits, grid, trials))
+    candidates = list(_candidates(counts, level, trials))
+    return [expit(_best_spline(candidates, cost, limits, grid)) for cost in costs_of_freedom]
