@@ -3,17 +3,23 @@
 import argparse
 import warnings
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from unittest.mock import patch
 
 from common import print_header, print_row, seed_of  # First: it sets the threads for NumPy.
 
 # isort: split
 import numpy as np
+from efficiency_shapes import random_shape
 from random_spectra import random_spectrum
 
 import debinning as db
 from debinning.estimators import band_edges, bands, features, rivals
 from debinning.estimators.likelihood import mesh, method
+from debinning.estimators.ratios import bands as ratio_bands
+from debinning.estimators.ratios import mesh as ratio_mesh
+from debinning.estimators.ratios import method as ratio_method
+from debinning.estimators.ratios import windows as ratio_windows
 from debinning.estimators.smearing import adaptive
 
 FACTORS = (1 / 2, 1 / np.sqrt(2), 1, np.sqrt(2), 2)  # Of the shipped value.
@@ -32,7 +38,12 @@ GROUPS = {
     "bands": (bands, (db.binless, db.binfull)),
     "rivals": (rivals, (db.binless, db.binfull)),
     "band_edges": (band_edges, (db.binless, db.binfull)),
+    "ratio_windows": (ratio_windows, (db.efficiency,)),
+    "ratio_mesh": (ratio_mesh, (db.efficiency,)),
+    "ratio_method": (ratio_method, (db.efficiency,)),
+    "ratio_bands": (ratio_bands, (db.efficiency,)),
 }
+OF_BANDS = ("bands", "rivals", "band_edges", "ratio_bands")
 CONSTANTS = [
     f"{group}.{field.name}"
     for group, (module, _) in GROUPS.items()
@@ -55,34 +66,44 @@ def scaled(constant, factor):
 
 @dataclass(frozen=True)
 class Toy:
-    """Events, and their true density on `GRID` in events per unit of x."""
+    """An estimator's arguments, and the truth on `GRID`: events per unit of x, or an efficiency."""
 
-    events: np.ndarray
+    arguments: tuple[np.ndarray, ...]
     truth: np.ndarray
 
 
-def draw_toy(index):
-    spectrum, size = random_spectrum(index), SIZES[index % len(SIZES)]
-    rng = np.random.default_rng(seed_of("tuning", index))
-    return Toy(spectrum.draw(rng.poisson(size), rng), size * spectrum.pdf(GRID))
+@cache
+def draw_toy(index, is_efficiency):
+    size, rng = SIZES[index % len(SIZES)], np.random.default_rng(seed_of("tuning", index))
+    if is_efficiency:
+        shape = random_shape(index)
+        events, passes = shape.draw(3 * size, rng)
+        return Toy((passes, events), shape.efficiency(GRID))
+    spectrum = random_spectrum(index)
+    return Toy((spectrum.draw(rng.poisson(size), rng),), size * spectrum.pdf(GRID))
 
 
 def log_squared_error(toy, estimator):
-    found = estimator(toy.events, range=(0, 1)).pdf(GRID)
-    return np.log(np.mean((found - toy.truth / toy.truth.mean()) ** 2))
+    found = estimator(*toy.arguments, range=(0, 1))
+    if estimator is not db.efficiency:
+        return np.log(np.mean((found.pdf(GRID) - toy.truth / toy.truth.mean()) ** 2))
+    # A flat efficiency can be hit by luck, so the error of two free parameters is added.
+    floor = 2 * np.mean(toy.truth * (1 - toy.truth)) / found.entries[1]
+    return np.log(np.mean((found(GRID) - toy.truth) ** 2) + floor)
 
 
 def coverage(toy, estimator):
     """The parts of the range within the 68% and 95% bands; whether the simultaneous ones hold."""
-    estimate = estimator(toy.events, range=(0, 1))
+    estimate = estimator(*toy.arguments, range=(0, 1))
+    whole = {} if estimator is db.efficiency else {"simultaneous": True}
 
-    def inside(level, simultaneous):
-        band = estimate.band(level, simultaneous=simultaneous)
+    def inside(level, **options):
+        band = estimate.band(level, **options)
         low, high = (np.interp(GRID, estimate.x, edge) for edge in band)
         return (low <= toy.truth) & (toy.truth <= high)
 
-    pointwise = [inside(level, False).mean() for level in (0.68, 0.95)]
-    return [*pointwise, *(inside(level, True).all() for level in (0.68, 0.95))]
+    pointwise = [inside(level).mean() for level in (0.68, 0.95)]
+    return [*pointwise, *(inside(level, **whole).all() for level in (0.68, 0.95))]
 
 
 class Study:
@@ -90,7 +111,7 @@ class Study:
 
     def __init__(self, measure, toys):
         self._measure = measure
-        self._toys = [draw_toy(index) for index in range(toys)]
+        self._toys = toys
         self._shipped = {}
 
     def scan(self, constant):
@@ -103,7 +124,8 @@ class Study:
         if factor == 1 and estimator in self._shipped:
             return self._shipped[estimator]
         with scaled(constant, factor):
-            results = [self._measure(toy, estimator) for toy in self._toys]
+            toys = (draw_toy(index, estimator is db.efficiency) for index in range(self._toys))
+            results = [self._measure(toy, estimator) for toy in toys]
         if factor == 1:
             self._shipped[estimator] = results
         return results
@@ -174,7 +196,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", db.DebinningWarning)
     chosen = [c for c in CONSTANTS if c in options.only or c.split(".")[0] in options.only]
-    of_bands = [constant for constant in chosen if constant.startswith(("band", "rivals"))]
+    of_bands = [constant for constant in chosen if constant.split(".")[0] in OF_BANDS]
     of_curves = [constant for constant in chosen if constant not in of_bands]
     if of_curves:
         report_errors(of_curves, max(2, round(ERROR_TOYS * options.scale)))

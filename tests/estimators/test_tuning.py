@@ -27,6 +27,10 @@ def test_each_constant_that_the_script_scans_is_documented_and_moves_the_result(
     samples += (200 * 1e-6 ** r.random(500), r.uniform(0, 100, 100_000))
 
     def result(group, estimator, events):
+        if estimator is db.efficiency:
+            events = events[:3000]
+            found = estimator(np.random.default_rng(2).normal(events, 3) > 40, events)
+            return found.band(0.95) if group == "ratio_bands" else found.values
         estimate = estimator(events, range=(0, 200))
         if group.startswith(("band", "rivals")):
             return estimate.band(0.95, simultaneous=group == "band_edges")
