@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import asdict, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ _USUAL_SHIFT = 2.0  # Of a curve's position from the events', in units of what r
 def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fit:
     """The whole fit."""
     model, events, curve = measurement.model, measurement.events, measurement.curve
-    values, comparison = measurement.values, measurement.comparison
+    values = measurement.values
     rng = np.random.default_rng(seed)
     extra = curve.extra_errors(rng, client) if curve else np.zeros_like(values)
     value = float(values[0]) if model.features else np.nan
@@ -42,8 +43,6 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
     systematic, choices = _systematic(measurement, extra[0], (down + up) / 2, size_of(shifts))
     x, components = _drawn(measurement)
     errors = np.sqrt(np.diag(covariance))
-    says = comparison.reported.says
-    backgrounds = [words for topic, words in says.items() if topic.startswith(BACKGROUND)]
     return Fit(
         model=measurement.request.name,
         target=measurement.target.curve.estimator if measurement.target.curve else "events",
@@ -54,11 +53,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         problems=(*problems, *failures_in(shifts)),
         parameters=model.named(values),
         errors=model.named(errors),
-        at_limit=tuple(
-            n
-            for n, is_held in zip(model.parameters, model.free & (errors == 0), strict=True)
-            if is_held
-        ),
+        at_limit=tuple(compress(model.parameters, model.free & (errors == 0))),
         range=measurement.target.range,
         x=x,
         density=components.pop(""),
@@ -67,15 +62,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         goodness=measurement.goodness,
         p_value=p_value,
         settings={
-            **measurement.request.settings,
-            **{topic: says[topic] for topic in ("side",) if topic in says},
-            **(
-                {"shape": says["shape"]}
-                if model.features and model.features[0].kind == "peak"
-                else {}
-            ),
-            BACKGROUND: "; ".join(backgrounds),
-            "categories": [name for name in measurement.categories if name],
+            **_settings(measurement),
             "toys": toys,
             "toys_as_strong": as_strong,
             "seed": seed,
@@ -85,6 +72,19 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
         minuit=minuit,
         shifts=shifts,
     )
+
+
+def _settings(measurement: Measurement) -> dict[str, Any]:
+    """The request's, with the side, the peak's shape and the backgrounds that were taken."""
+    says, features = measurement.comparison.reported.says, measurement.model.features
+    settings = measurement.request.settings
+    if "side" in says:
+        settings["side"] = says["side"]
+    if features and features[0].kind == "peak":
+        settings["shape"] = says["shape"]
+    backgrounds = (words for topic, words in says.items() if topic.startswith(BACKGROUND))
+    categories = [name for name in measurement.categories if name]
+    return {**settings, BACKGROUND: "; ".join(backgrounds), "categories": categories}
 
 
 def _covariance(events: EventFit, extra: Array, position_error: float) -> Array:

@@ -88,6 +88,5 @@ def _moved(target: Target, request: Request, name: str, side: int) -> tuple[Targ
         return replace(sides[side], range=stated.range) if is_points else sides[side]
 
     models, background = tuple(map(moved, request.models)), moved(request.background)
-    return replace(target, points=moved(target.points)), replace(
-        request, models=models, background=background
-    )
+    moved_request = replace(request, models=models, background=background)
+    return replace(target, points=moved(target.points)), moved_request

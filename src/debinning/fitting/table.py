@@ -121,9 +121,8 @@ def _significances(fit: "Fit", details: Mapping[str, Any]) -> Rows:
     if fit.valid and fit.significance < _ESTABLISHED:
         words = "background alone, in its best form, could mimic the feature"
         rows.append(("Not established", f"{words}; the position holds if the feature is there"))
-    advice = (
-        "the toys allow for that" if as_strong else "check with " + "more " * bool(toys) + "toys"
-    )
+    check = "check with more toys" if toys else "check with toys"
+    advice = "the toys allow for that" if as_strong else check
     rows += few_events_note(found["support"], advice)
     return rows + sample_noise_note(found.get("sample_noise", 0))
 
@@ -134,14 +133,10 @@ def _sources(fit: "Fit", unit: str) -> Rows:
         return []
     unit = "" if next(iter(fit.parameters)) == "scale" else unit
     sizes = {name: max(map(abs, pair)) for name, pair in fit.shifts.items()}
-    rows = [
-        (
-            size,
-            f"Error from {name}",
-            f"{size:.2g}{unit}" + f" (up {up:+.2g}, down {down:+.2g})" * bool(size),
-        )
-        for (name, (up, down)), size in zip(fit.shifts.items(), sizes.values(), strict=True)
-    ]
+    rows = []
+    for name, (up, down) in fit.shifts.items():
+        sides = f" (up {up:+.2g}, down {down:+.2g})" if sizes[name] else ""
+        rows.append((sizes[name], f"Error from {name}", f"{sizes[name]:.2g}{unit}{sides}"))
     varied = sum(size**2 for size in sizes.values() if not math.isnan(size))
     if (rest := math.sqrt(max(fit.systematic**2 - varied, 0))) > _NEGLIGIBLE * fit.systematic:
         rows.append((rest, "Error from the model", f"{rest:.2g}{unit}"))

@@ -158,11 +158,10 @@ def _price(options: Choice) -> float:
 
 def _with_some_signal(signal: Model, values: Array) -> Array:
     columns = [signal.index[term.amplitude] for term in signal.terms if term.amplitude]
-    return (
-        values
-        if values[columns].any()
-        else np.where(np.isin(range(len(values)), columns), 1, values)
-    )
+    row = values.copy()
+    if not row[columns].any():
+        row[columns] = 1
+    return row
 
 
 def _excess(comparison: Comparison) -> float:

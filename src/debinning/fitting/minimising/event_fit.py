@@ -23,6 +23,7 @@ from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.model import Model
 from debinning.fitting.models.options import evenly
 from debinning.support.checks import Array, Range
+from debinning.support.grids import centres
 
 # Cells this much finer than a search's move the result by a few hundredths of its error.
 _FINENESS = {"peak": 4.0, "fall": 2.5, "kink": 2.5, "other": 6.0}
@@ -156,7 +157,7 @@ def _step_interval(likelihood: Likelihood, profile: Profile, rise: float) -> Ran
     """
     model, counts = likelihood.model, likelihood.counts
     signal = counts.expected(model.signal(1), profile.best[None])[0]
-    x = np.concatenate([(cells.edges[1:] + cells.edges[:-1]) / 2 for cells in counts.categories])
+    x = np.concatenate([centres(cells.edges) for cells in counts.categories])
     is_near = np.abs(x - profile.best[0]) < model.width_of(model.features[0], profile.best)
     events_in_width = signal[is_near] @ counts.per_weight[is_near]
     factor = 1 + 1.3 / (1 + events_in_width / 1.5)

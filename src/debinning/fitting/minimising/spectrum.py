@@ -120,8 +120,7 @@ class Spectrum:
         away, so the offset is twice their sum; for weights of ±1 this is Skellam's variance.
         """
         borders, units, offsets = self._blocks
-        middles = (borders[1:] + borders[:-1]) / 2
-        unit = np.exp(np.interp((edges[1:] + edges[:-1]) / 2, middles, np.log(units)))
+        unit = np.exp(np.interp(centres(edges), centres(borders), np.log(units)))
         return unit, np.diff(np.interp(edges, borders, np.r_[0, np.cumsum(offsets)]))
 
     @cached_property

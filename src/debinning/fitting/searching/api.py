@@ -142,11 +142,9 @@ def _for_a_search(request: Request, target: Any) -> Request:
         )
     is_open_peak = request.models[0] == "peak" and request.shape == "auto"
     wants_tails = request.wishes.names & {"gamma", "alpha", "n", "alpha_low", "alpha_high"}
-    return (
-        replace(request, shape="gaussian")
-        if is_open_peak and not wants_tails and len(request.models) == 1
-        else request
-    )
+    if is_open_peak and not wants_tails and len(request.models) == 1:
+        return replace(request, shape="gaussian")
+    return request
 
 
 def _factors(factor: Any, positions: Array) -> Array:
@@ -178,9 +176,8 @@ def _anywhere(
     arcs = (np.interp(positions[1:], rows[:, 0], speeds) * np.diff(positions))[are_neighbours]
     # The chance of being below the level at one position and above it at the next.
     crossings = 2 * owens_t(local, np.sqrt(np.tanh(arcs**2 / 4))).sum()
-    anywhere = global_sigmas(
-        local, float(np.log(crossings)) if crossings else _far_out(local, arcs)
-    )
+    log_crossings = float(np.log(crossings)) if crossings else _far_out(local, arcs)
+    anywhere = global_sigmas(local, log_crossings)
     # A width that the events chose was one more way of looking elsewhere.
     if assumptions_of(best):
         anywhere = min(anywhere, best.evidence.anywhere(local))
@@ -189,8 +186,6 @@ def _anywhere(
 
 def _far_out(local: float, arcs: Array) -> float:
     """Where the chance is below the smallest float, each position counts by itself."""
-    return (
-        float(np.log(len(arcs) / (local * np.sqrt(2 * np.pi) + 1e-300)) - local**2 / 2)
-        if len(arcs) and local
-        else -np.inf
-    )
+    if not (len(arcs) and local):
+        return -np.inf
+    return float(np.log(len(arcs) / (local * np.sqrt(2 * np.pi))) - local**2 / 2)
