@@ -55,8 +55,7 @@ def test_p_values_are_uniform_under_their_null():
         rng = np.random.default_rng(seed)
         x, w = rng.uniform(0, 10, 1000), rng.normal(1, 0.7, 1400)
         options = {"range": (0, 10), "background": 1}
-        stated = {"resolution": 0.2, "shape": "gaussian", "toys": 100, "seed": seed, **options}
-        chance.append(db.fit(x, "peak", weights=w[:1000], **stated).p_value)
+        chance.append(db.fit(x, "peak", weights=w[:1000], toys=100, seed=seed, **options).p_value)
         goodness.append(
             db.fit(np.r_[x, rng.normal(4, 0.3, 400)], "peak", weights=w, **options).goodness
         )

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from debinning.estimators.estimate import Estimate
 from debinning.fitting.choosing import choose
 from debinning.fitting.judging.background_toys import BackgroundToys
-from debinning.fitting.judging.bump_hunt import BumpHunt
+from debinning.fitting.judging.bump_hunt import BEYOND_CHANCE, BumpHunt
 from debinning.fitting.judging.goodness import goodness_of_fit
 from debinning.fitting.judging.significance import Evidence, Null, Significance, nulls_of, own_null
 from debinning.fitting.judging.systematic import openness_of
@@ -27,7 +27,6 @@ from debinning.support.errors import DebinningError
 
 _VAGUE = 0.05  # An error, as a share of the range.
 _QUICK_TOYS = 200
-_BEYOND_CHANCE = 6.0  # In σ, whatever the number of places that were looked at.
 
 
 class Measurement:
@@ -99,7 +98,7 @@ class Measurement:
         # The likelihood ratio is the keener of the two where the signal is strong.
         gain = (without - reported.cost) / inflation - max(reported.choice[0].reluctance, 0)
         strength = float(np.sqrt(max(gain, 0)) - 0.5)
-        if strength >= _BEYOND_CHANCE:
+        if strength >= BEYOND_CHANCE:
             return strength
         return max(strength, float(self._hunt.found.max() / np.sqrt(inflation)))
 
@@ -119,7 +118,7 @@ class Measurement:
         A smooth form can mimic a fall or a kink whose position is still well measured, so those
         need only stand out over the background that was fitted.
         """
-        if self._strength >= _BEYOND_CHANCE:
+        if self._strength >= BEYOND_CHANCE:
             return 0.0
         if self.significance and self.model.features[0].kind == "peak":
             return float(ndtr(-self.significance.anywhere))
@@ -138,7 +137,7 @@ class Measurement:
     @property
     def is_clear(self) -> bool:
         """Whether the feature is beyond doubt."""
-        return self._strength >= _BEYOND_CHANCE and self.is_sound
+        return self._strength >= BEYOND_CHANCE and self.is_sound
 
     def _anywhere(self, chance: Any, repeats: float = 1) -> float:
         """From a chance within the range to one within any range that might have been chosen."""

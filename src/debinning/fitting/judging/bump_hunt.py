@@ -25,6 +25,7 @@ from debinning.fitting.models.model import Model
 from debinning.fitting.models.options import evenly, spans_decades
 from debinning.support.checks import Array
 
+BEYOND_CHANCE = 6.0  # In σ, whatever the number of places that were looked at.
 _MOST_CELLS = 2000
 
 
@@ -40,7 +41,7 @@ class BumpHunt:
         cell = max(spectrum.length for spectrum in spectra) / cells
         self.trials = [_trials(probe, cell) for probe in probes]
         self._bank = Bank(Filters(null, values, counts), probes, self.trials)
-        observed = (counts.sums + counts.offset) * counts.per_weight
+        observed = counts.in_events(counts.sums)
         self.found = self._bank.sigmas(observed[None, counts.used])[0]
 
     def by_chance(self, toys: int, rng: np.random.Generator) -> Array:

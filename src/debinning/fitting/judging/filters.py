@@ -15,7 +15,7 @@ from debinning.support.grids import centres
 CELLS = 400
 WIDEST = 64  # Of the signals that are tried, in cells.
 _AROUND = np.linspace(-4, 4, 17)  # Extra edges about a signal that is finer than the cells.
-_LEAST_EXPECTED = 1e-3  # Events in the whole range.
+LEAST_EXPECTED = 1e-3  # Events in the whole range.
 
 
 class Filters:
@@ -27,7 +27,7 @@ class Filters:
     def __init__(self, null: Model, values: Array, counts: Counts) -> None:
         self.counts = counts
         (events,), (slopes,), _ = Likelihood.of(null, counts).linearised(values[None])
-        self.expected = np.maximum(events[counts.used], _LEAST_EXPECTED / CELLS)
+        self.expected = np.maximum(events[counts.used], LEAST_EXPECTED / CELLS)
         self.noise = np.sqrt(self.expected)
         mimicked = slopes[null.free][:, counts.used] / self.noise
         basis, sizes, _ = np.linalg.svd(_of_unit_length(mimicked).T, full_matrices=False)
@@ -95,11 +95,15 @@ class Bank:
             return np.asarray(np.abs(scores))
         is_high = np.maximum(scores, 0, out=scores) > max(least, 0)
         skews = np.broadcast_to(skews, scores.shape)[is_high]
-        # Poisson's deviance, so that two events in an empty tail do not outshine a real peak.
-        excess = scores[is_high] * skews
-        deviance = 2 * ((1 + excess) * np.log1p(excess) - excess)
-        scores[is_high] = np.sqrt(np.maximum(deviance, 0)) / skews
+        scores[is_high] = poisson_sigmas(scores[is_high], skews)
         return scores
+
+
+def poisson_sigmas(scores: Array, skews: Array) -> Array:
+    """By Poisson's deviance, so that two events in an empty tail do not outshine a real peak."""
+    excess = scores * skews
+    deviance = 2 * ((1 + excess) * np.log1p(excess) - excess)
+    return np.asarray(np.sqrt(np.maximum(deviance, 0)) / skews)
 
 
 def _of_unit_length(rows: Array) -> Array:

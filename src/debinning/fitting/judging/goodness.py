@@ -44,7 +44,7 @@ def _grouped(
     """Each group's residual over its noise, that noise, what parameters can mimic, all events."""
     counts = likelihood.counts
     (events,), (slopes,), _ = likelihood.linearised(values[None])
-    residuals = (counts.sums + counts.offset) * counts.per_weight - events
+    residuals = counts.in_events(counts.sums) - events
     # What the weights' own noise adds to, or takes from, that of the smooth model of it.
     surplus = (counts.variances / counts.unit - counts.sums - counts.offset) * counts.per_weight
     place = np.cumsum(events if by_events else counts.used, dtype=float)

@@ -31,9 +31,7 @@ from debinning.support.checks import Array
 from debinning.support.grids import centres
 
 _PLACES, _WIDTHS = 24, 5
-# A fit starts from trials one cell wide, and slides to a peak as narrow as this, which still shows
-# there with half of its significance.
-_REACH = 1 / 8
+_REACH = 1 / 8  # The narrowest peak that a fit with a free width looks for, in cells.
 _NUDGE = 0.05  # Of the width.
 _OVERSHOOT = 0.583  # Of a Gaussian random walk beyond a level, in steps.
 

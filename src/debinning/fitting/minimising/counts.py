@@ -122,6 +122,10 @@ class Counts:
         """The effective events that a unit of weight stands for; 0 in cells that are not used."""
         return np.asarray(self.used / self.unit)
 
+    def in_events(self, sums: Array) -> Array:
+        """Sums of weights in the cells as effective events, which are Poisson's."""
+        return np.asarray((sums + self.offset) * self.per_weight)
+
     def sibling_excess(self, influence: Array) -> Array | float:
         """The factor on the variance of sums over the cells, for objects that share an event."""
         if not any(points.tally.siblings for points in self.events):

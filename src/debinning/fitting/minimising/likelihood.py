@@ -72,11 +72,10 @@ class Likelihood:
 
     @cached_property
     def _observed(self) -> Array:
-        return np.asarray((self.sums + self.counts.offset) * self.counts.per_weight)
+        return self.counts.in_events(self.sums)
 
     def _in_events(self, expected: Array) -> Array:
-        events = (expected + self.counts.offset) * self.counts.per_weight
-        return np.asarray(np.maximum(events, _LEAST_EXPECTED))
+        return np.asarray(np.maximum(self.counts.in_events(expected), _LEAST_EXPECTED))
 
     def _cost(self, values: Array, events: Array) -> Array:
         observed = self._observed

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from debinning.fitting.judging.bump_hunt import BumpHunt
 from debinning.fitting.judging.goodness import misfit_of
 from debinning.fitting.minimising.counts import Counts, Focus
 from debinning.fitting.minimising.focusing import fineness_for, foci_of, focused
 from debinning.fitting.minimising.likelihood import Likelihood
 from debinning.fitting.minimising.marquardt import minimise
+from debinning.fitting.minimising.peak_starts import PeakStarts
 from debinning.fitting.minimising.profile import survey
 from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.menu import Menu, joined, suffix_of
@@ -20,7 +20,7 @@ from debinning.fitting.models.peaks import Peaks
 from debinning.support.checks import Array, Range
 
 SURVEY_POSITIONS = 32
-_BEST_TRIALS = 8
+_FOCUSED_PEAKS = 2  # The cells close in on this many starts, and on any narrow rivals.
 _ROUGH = 0.1  # The tolerance of a search, in −2 log L.
 _IN_REACH = 20.0  # A probe this far behind may yet win, once its shape and background are free.
 _POOR = 0.01  # Below this p-value, the plainest background may have misled the search.
@@ -80,13 +80,11 @@ def locate(menu: Menu, spectra: Sequence[Spectrum]) -> list[Located]:
     They are searched over the plainest background. If that fits poorly, more probes are tried, and
     the background that best fits alone.
     """
-    has_peak = any(isinstance(signal, Peaks) for signal in menu.signals)
-    piles = [spectrum.pile for spectrum in spectra if has_peak and spectrum.pile]
 
     def over(backgrounds: tuple[Option, ...], is_thorough: bool) -> list[Located]:
         probes = {n: menu.probes(n, is_thorough) for n in range(1, len(menu.signals) + 1)}
         searches = ({number: probes[number] for number in order} for order in _orders(menu))
-        return [f for each in searches for f in _in_order(menu, spectra, backgrounds, each, piles)]
+        return [f for each in searches for f in _in_order(menu, spectra, backgrounds, each)]
 
     plainest = tuple(axis[0] for axis in menu.backgrounds)
     found = over(plainest, is_thorough=False)
@@ -131,7 +129,6 @@ def _in_order(
     spectra: Sequence[Spectrum],
     backgrounds: tuple[Option, ...],
     probes: dict[int, list[Option]],
-    piles: list[Focus],
 ) -> list[Located]:
     located = Located({}, backgrounds, {}, [])
     if located.model.terms:
@@ -144,7 +141,7 @@ def _in_order(
             found = [found[row] for row in np.argsort(_scores(found, spectra)[0])[:2]]
         settled = [_focused(each, spectra) if each.probes else each for each in found]
         found = [
-            _with_probe(before, number, probe, menu, spectra, piles)
+            _with_probe(before, number, probe, menu, spectra)
             for before in settled
             for probe in some
         ]
@@ -152,12 +149,7 @@ def _in_order(
 
 
 def _with_probe(
-    before: Located,
-    number: int,
-    probe: Option,
-    menu: Menu,
-    spectra: Sequence[Spectrum],
-    piles: list[Focus],
+    before: Located, number: int, probe: Option, menu: Menu, spectra: Sequence[Spectrum]
 ) -> Located:
     located = replace(before, probes={**before.probes, number: probe})
     model = located.model
@@ -169,8 +161,9 @@ def _with_probe(
         starts = np.tile(starts, (SURVEY_POSITIONS + 1, 1))
         starts[1:, 0] = evenly(search_limits(model, spectra), SURVEY_POSITIONS)
         if feature.kind == "peak" and before.model.terms:
-            starts = np.r_[starts[:1], _peak_starts(before, probe.model, model, spectra, piles)]
-            foci += [(row[0], model.width_of(feature, row)) for row in starts[1:3]]
+            rows, peak_foci = _peak_starts(before, probe.model, model, menu, spectra)
+            starts = np.r_[starts[:1], rows]
+            foci += peak_foci
     foci = [(position, size) for position, size in foci if size > 0]
     likelihood = Likelihood.of(model, Counts.around(spectra, foci, fineness_for(model)))
     limits = likelihood.limits.copy()
@@ -180,24 +173,18 @@ def _with_probe(
 
 
 def _peak_starts(
-    before: Located, probe: Model, model: Model, spectra: Sequence[Spectrum], piles: list[Focus]
-) -> Array:
-    """A narrow peak could fall between a survey's positions, so the events say where to look."""
-    null = before.model
-    hunt = BumpHunt([probe], null, null.row_from(before.values), spectra)
-    limits = search_limits(model, spectra)
-    zones = np.digitize(hunt.trials[0][:, 0], evenly(limits, SURVEY_POSITIONS))
-    by_score = np.argsort(-hunt.found)
-    _, firsts = np.unique(zones[by_score], return_index=True)
-    trials = [probe.named(row) for row in hunt.trials[0][by_score[np.sort(firsts)[:_BEST_TRIALS]]]]
-    feature = model.features[0]
-    at_piles = [
-        {feature.position: at, **dict.fromkeys(feature.widths, width)} for at, width in piles
-    ]
-    rows = np.array([model.row_from(before.values | named) for named in (*at_piles, *trials)])
+    before: Located, probe: Model, model: Model, menu: Menu, spectra: Sequence[Spectrum]
+) -> tuple[Array, list[Focus]]:
+    """Rows of the model's parameters, and the foci of the likeliest ones."""
+    null, limits = before.model, search_limits(probe, spectra)
+    peaks = PeakStarts(probe, null, null.row_from(before.values), spectra, limits)
+    narrow = [] if menu.has_resolution else peaks.narrow_rivals()
+    trials = (*narrow, *peaks.at_piles(), *peaks.by_score())
+    rows = np.array([model.row_from(before.values | trial) for trial in trials])
     yields = [model.index[term.amplitude] for term in probe.terms if term.amplitude]
     rows[:, yields] = np.clip(rows[:, yields] / 10, *model.limits[:, yields])
-    return rows
+    likeliest = rows[: len(narrow) + _FOCUSED_PEAKS]
+    return rows, [(row[0], model.width_of(model.features[0], row)) for row in likeliest]
 
 
 def _scores(found: Sequence[Located], spectra: Sequence[Spectrum]) -> tuple[Array, float]:

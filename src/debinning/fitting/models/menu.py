@@ -47,6 +47,11 @@ class Menu:
         self._known_names: dict[str, None] = {}
         self.backgrounds = [self._background_axis(name, backgrounds[name]) for name in scenes]
 
+    @property
+    def has_resolution(self) -> bool:
+        """Whether one is stated for every category."""
+        return all(scene.resolution is not None for scene in self._scenes.values())
+
     def probes(self, number: int, is_thorough: bool = False) -> Axis:
         """The plain forms with which to search for a feature."""
         probes = self._signal_axis(number, self.signals[number - 1].probes, is_final=False)
