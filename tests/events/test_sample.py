@@ -72,3 +72,13 @@ def test_an_events_weight_goes_to_each_row_of_a_regular_array():
     weights = np.linspace(1, 2, 100)
     rows = db.binfull(ak.Array(VALUES.reshape(100, 2)), weights=ak.Array(weights))
     assert np.allclose(rows.density, db.binfull(VALUES, weights=weights.repeat(2)).density)
+
+
+def test_objects_with_a_missing_weight_are_counted():
+    values = ak.unflatten(VALUES, [150, 30, 20])
+    with pytest.warns(db.DebinningWarning, match="Dropped 30 of 200"):
+        estimate = db.binfull(values, weights=ak.Array([1, None, 1]))
+    assert estimate.dropped == {"NaN or infinite weight": 30}
+    assert np.allclose(estimate.density, db.binfull(np.r_[VALUES[:150], VALUES[180:]]).density)
+    with pytest.raises(db.DebinningError, match="weights do not match"):
+        db.binfull(values, weights=ak.Array([[1] * 150, None, [1] * 20]))

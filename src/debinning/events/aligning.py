@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from debinning.events.binned import bins_of, is_histogram
-from debinning.events.cells import Cells, filled, grid_for
+from debinning.events.cells import NO_EXTENT, Cells, filled, grid_for
 from debinning.events.intake import as_sample, merged
-from debinning.events.sample import OUT_OF_RANGE, Sample, make_sample, rows_of
+from debinning.events.masks import is_mask, picked
+from debinning.events.sample import OUT_OF_RANGE, Sample, rows_of
 from debinning.events.summary import Summary, cells_of
 from debinning.events.tally import Tally, tally_of
-from debinning.support.checks import Array, Range
+from debinning.support.checks import Array, Range, is_awkward
 from debinning.support.errors import DebinningError
 from debinning.support.grids import centres
 
@@ -45,55 +46,16 @@ def columns_of(passed: Any, total: Any, weights: Any) -> tuple[Column, Column]:
     is_binned = [isinstance(each, Summary) or is_histogram(each) for each in (passed, total)]
     if any(is_binned) and weights is not None:
         raise DebinningError("A summary or histogram has its weights already; pass no others.")
-    if _is_mask(passed):
+    if is_mask(passed):
         if is_binned[1]:
             raise DebinningError("A summary or histogram has no single events for a mask to pick.")
-        passed, weights = _picked(passed, total, weights)
+        passed, weights = picked(passed, total, weights)
     if is_histogram(passed) or is_histogram(total):
         return _of_histograms(passed, total)
     if any(is_binned):
         return _of_summaries(passed, total)
     passed_weights, total_weights = pair_of(weights)
     return _of_events(passed, passed_weights), _of_events(total, total_weights)
-
-
-def _is_awkward(column: Any) -> bool:
-    return type(column).__module__.startswith("awkward")
-
-
-def _is_mask(passed: Any) -> bool:
-    if _is_awkward(passed):
-        return "bool" in str(passed.type)
-    if isinstance(passed, list | tuple):
-        return bool(passed) and all(isinstance(item, bool | np.bool_) for item in passed)
-    return str(getattr(passed, "dtype", "")).startswith("bool")
-
-
-def _picked(mask: Any, total: Any, weights: Any) -> tuple[Any, Any]:
-    """The events that a mask picks, and the pair of their weights and all weights."""
-    if len(mask) != len(total):
-        raise DebinningError(f"The mask has length {len(mask):,}, the total {len(total):,}.")
-    if _is_awkward(total):
-        import awkward as ak
-
-        columns = (total, mask) if weights is None else (total, mask, weights)
-        try:
-            total_values, mask, *spread = ak.broadcast_arrays(*columns)
-        except ValueError:
-            raise DebinningError("The mask or the weights do not match the values.") from None
-        return total_values[mask], (spread[0][mask], weights) if spread else None
-    mask = np.asarray(mask, dtype=bool)
-    if weights is not None and np.shape(weights) != mask.shape:
-        raise DebinningError("With a mask, weights has one number for each event of the total.")
-    pair = None if weights is None else (np.asarray(weights)[mask], weights)
-    if not isinstance(total, Sample):
-        return np.asanyarray(total)[mask], pair
-    if not mask.any():
-        return [], pair
-    own, counts = (None if c is None else c[mask] for c in (total.weights, total.counts))
-    limits = total.range if total.range_given else None
-    tally = Tally(len(total), origin=total.origin)
-    return make_sample(total.values[mask], own, limits, tally, counts), pair
 
 
 def pair_of(weights: Any) -> tuple[Any, Any]:
@@ -109,17 +71,20 @@ def pair_of(weights: Any) -> tuple[Any, Any]:
 
 
 def _is_empty(events: Any) -> bool:
-    if _is_awkward(events):
+    if is_awkward(events):
         import awkward as ak
 
         return not ak.count(events, axis=None)
     return hasattr(events, "__len__") and not len(events)
 
 
+def _tally_of_empty(events: Any) -> Tally:
+    return tally_of(events) if isinstance(events, Sample) else Tally()
+
+
 def _of_events(events: Any, weights: Any) -> Column:
     if _is_empty(events):  # No event may have passed.
-        tally = tally_of(events) if isinstance(events, Sample) else Tally()
-        return Column(np.empty(0), np.empty((3, 0)), None, (0.0, 0.0), tally)
+        return Column(np.empty(0), np.empty((3, 0)), None, (0.0, 0.0), _tally_of_empty(events))
     sample, concerns = as_sample(events, weights, None)
     points = merged(sample)
     sums = np.array([points.counts, points.weights, points.variances])
@@ -165,6 +130,8 @@ def _of_summaries(passed: Any, total: Any) -> tuple[Column, Column]:
 def _cells_like(events: Any, model: Cells) -> tuple[Cells, Tally]:
     if isinstance(events, Summary):
         return cells_of(events), tally_of(events)
+    if _is_empty(events):
+        return Cells(model.given, NO_EXTENT, np.zeros((1, model.size))), _tally_of_empty(events)
     sample, _ = as_sample(events, None, None)
     if sample.range_given and sample.range != model.given:
         return filled(rows_of(sample), sample.range), tally_of(sample)

@@ -11,7 +11,7 @@ from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
 from debinning.events.tally import Counted, Tally, tally_of
 from debinning.events.variations import Varied, Varying
-from debinning.support.checks import Array, Range, checked_range
+from debinning.support.checks import Array, Range, checked_range, is_awkward
 from debinning.support.errors import DebinningError
 from debinning.support.immutable import Stored
 
@@ -134,7 +134,7 @@ def rows_of(sample: Sample) -> Cleaned:
 def _numeric_columns(values: Any, weights: Any) -> tuple[Array, Array | None, Indices | None]:
     """Flat float64 values and weights of one length, and if they were jagged, each one's event."""
     owners = None
-    if type(values).__module__.startswith("awkward"):
+    if is_awkward(values):
         values, weights, owners = _flattened(values, weights)
     x = _floats(values, "values")
     if weights is None:
@@ -153,9 +153,8 @@ def _flattened(values: Any, weights: Any) -> tuple[Any, Any, Indices | None]:
         raise DebinningError(f"The values are records; pick one of the fields {values.fields}.")
     if weights is not None:
         try:
-            values, weights = ak.broadcast_arrays(
-                *(ak.from_regular(a, axis=None) for a in (values, weights))
-            )
+            values, weights = (ak.from_regular(a, axis=None) for a in (values, weights))
+            values, weights = ak.broadcast_arrays(values, _without_gaps(weights))
         except ValueError:
             raise DebinningError("The weights do not match the values in length.") from None
         weights = ak.to_numpy(ak.ravel(weights))
@@ -168,6 +167,17 @@ def _flattened(values: Any, weights: Any) -> tuple[Any, Any, Indices | None]:
         owners = np.repeat(np.arange(len(sizes)), sizes)
         values = ak.flatten(by_event, axis=1)
     return ak.to_numpy(ak.ravel(values)), weights, owners
+
+
+def _without_gaps(weights: Any) -> Any:
+    """With NaN for None, which would take the event's values away with it, uncounted."""
+    import awkward as ak
+
+    if not is_awkward(weights):
+        return weights
+    for axis in range(weights.ndim - 1):
+        weights = ak.fill_none(weights, [], axis=axis)
+    return ak.fill_none(weights, np.nan, axis=-1)
 
 
 def _floats(column: Any, name: str) -> Array:

@@ -1,6 +1,7 @@
 """Checks of single arguments."""
 
 import math
+import sys
 from collections.abc import Callable, Collection
 from numbers import Real
 from typing import Any
@@ -13,6 +14,11 @@ from debinning.support.errors import DebinningError, suggestion
 Array = NDArray[np.float64]
 Range = tuple[float, float]
 MOST_BINS = 1_000_000
+
+
+def is_awkward(thing: Any) -> bool:
+    """Whether it is an Awkward array. That needs no import, since its maker has done that."""
+    return isinstance(thing, getattr(sys.modules.get("awkward"), "Array", ()))
 
 
 def checked_range(limits: Any, name: str = "range") -> Range:
