@@ -113,6 +113,16 @@ def test_frames_as_pandas_lays_them_out_in_hdf5(tmp_path):
         assert values(tmp_path / "frames.h5", "m - 2 * w", tree=key) == list(3 * X)
 
 
+def test_the_placeholder_in_a_frame_with_no_rows_is_no_event(tmp_path):
+    with h5py.File(tmp_path / "empty.h5", "w") as file:
+        frame = file.create_group("frame")
+        frame.attrs.update(pandas_type=np.bytes_("frame"), nblocks=1)
+        frame["block0_items"], frame["block0_values"] = [b"m", b"w"], [[7.0]]
+        frame["block0_values"].attrs["shape"] = np.bytes_(pickle.dumps((2, 0), 0))
+    for name in "mw":
+        assert values([tmp_path / "empty.h5", {name: X}], name) == list(X)
+
+
 @pytest.mark.parametrize("order", "CF")
 def test_numpy_files_are_read_in_slices(tmp_path, monkeypatch, order):
     monkeypatch.setattr("debinning.reading.formats.stored_arrays.CHUNK_ENTRIES", 2)

@@ -140,3 +140,19 @@ def test_a_pattern_on_another_file_system():
     system = fsspec.filesystem("memory")
     system.pipe({f"/patterns/{n}.csv": f"x\n{n}\n".encode() for n in (1, 2)})
     assert db.read("memory://patterns/*.csv", "x").values.tolist() == [1, 2]
+
+
+def test_a_pattern_that_cannot_be_listed_is_a_bad_source():
+    sources = [{"x": X}, "unheard-of://folder/*.root"]
+    with pytest.raises(db.DebinningError, match=r"folder/\*\.root: cannot be read.*Protocol"):
+        db.read(sources, "x")
+    with pytest.warns(db.DebinningWarning, match="Skipped 1 of 2"):
+        assert len(db.read(sources, "x", skip_bad=True)) == 5
+
+
+def test_a_pattern_in_a_folder_with_brackets_in_its_name(tmp_path):
+    for folder, x in {"run[1]": 7, "run1": 8, "run2": 9}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "a.csv").write_text(f"x\n{x}\n")
+    assert db.read(tmp_path / "run[1]" / "*.csv", "x").values.tolist() == [7]
+    assert db.read(tmp_path / "run[12]" / "*.csv", "x").values.tolist() == [8, 9]

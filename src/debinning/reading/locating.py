@@ -16,6 +16,7 @@ import uproot
 
 from debinning.reading.folders import data_files, is_partitioned, listed_sources
 from debinning.reading.formats.arrow_files import is_arrow_table
+from debinning.reading.formats.failures import cause_of
 from debinning.reading.formats.root_files import HOW_TO_PASS_A_HISTOGRAM, find_tree, is_tree
 from debinning.reading.open_files import STANDARD_INPUT, OpenFile, is_open_file
 from debinning.reading.remote import URL, matching_urls, split_url
@@ -104,8 +105,7 @@ def _at(path: str, tree: str | None, may_be_list: bool) -> list[Source]:
     if path == STANDARD_INPUT:
         return [Source("<standard input>", tree, in_memory=OpenFile(path))]
     if URL.match(path):
-        with Source(path).explained():
-            return [Source(url, tree) for url in matching_urls(path)]
+        return _at_url(path, tree)
     path = os.path.expanduser(path)  # noqa: PTH111 (Path would drop a leading "./")
     if os.path.isdir(path):  # noqa: PTH112 (Path raises on names that are too long)
         return _in_folder(Path(path), tree)
@@ -116,6 +116,15 @@ def _at(path: str, tree: str | None, may_be_list: bool) -> list[Source]:
         listed = listed_sources(Path(match)) if may_be_list else None
         sources += _in_list(match, listed, tree) if listed else [Source(match, tree)]
     return sources
+
+
+def _at_url(pattern: str, tree: str | None) -> list[Source]:
+    try:
+        return [Source(url, tree) for url in matching_urls(pattern)]
+    except (MemoryError, Warning):
+        raise
+    except Exception as error:  # Each protocol has errors of its own.
+        return [Source(pattern, problem=cause_of(error))]
 
 
 def _in_folder(folder: Path, tree: str | None) -> list[Source]:
@@ -178,4 +187,14 @@ def _matches(pattern: str) -> list[str]:
     pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path would drop a leading "./")
     if os.path.isfile(pattern):  # noqa: PTH113 (Path raises on names that are too long)
         return [pattern]
+    pattern = _with_folder_escaped(pattern)
     return sorted(p for p in glob.glob(pattern, recursive=True) if Path(p).is_file())  # noqa: PTH207
+
+
+def _with_folder_escaped(pattern: str) -> str:
+    """As much of its start as is the name of a folder stands for itself, brackets and all."""
+    for slash in reversed(list(re.finditer(r"[/\\]", pattern))):
+        folder, rest = pattern[: slash.end()], pattern[slash.end() :]
+        if os.path.isdir(folder):  # noqa: PTH112 (Path raises on names that are too long)
+            return glob.escape(folder) + rest
+    return pattern

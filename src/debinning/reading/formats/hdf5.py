@@ -54,9 +54,13 @@ def _in_fixed_frame(group: Any) -> _Named:
     """A block holds the columns of one type. That of text is a pickle, and is left alone."""
     for block in range(int(group.attrs["nblocks"])):
         values = group[f"block{block}_values"]
-        if values.ndim == 2:
-            for place, name in enumerate(group[f"block{block}_items"]):
-                yield _text(name), StoredColumn(values, np.s_[:, place])
+        if values.ndim != 2:
+            continue
+        names = group[f"block{block}_items"]
+        if "shape" in values.attrs:  # The frame has no rows, and this is one arbitrary number.
+            values = np.empty((0, len(names)))
+        for place, name in enumerate(names):
+            yield _text(name), StoredColumn(values, np.s_[:, place])
 
 
 class _Block:
