@@ -206,3 +206,16 @@ def test_a_new_job_leaves_no_figure_of_the_last_one(cli, ntuple, tmp_path, monke
     (tmp_path / "home/o/notes.pdf").touch()
     cli("binfull", ntuple, "2 * m", "--out", "~/o")
     assert sorted(path.name for path in (tmp_path / "home/o").iterdir()) == ["notes.pdf", *FILES]
+
+
+@pytest.mark.parametrize(
+    ("command", "kinds"),
+    [
+        ("binless", "csv|uhi|hepdata|pyhf"),
+        ("efficiency", "csv|hepdata|correctionlib"),
+        ("replot", "csv|uhi|hepdata|pyhf|correctionlib"),
+        ("refit", "csv|uhi|hepdata|pyhf|correctionlib"),
+    ],
+)
+def test_help_lists_the_exports_of_a_command(cli, command, kinds):
+    assert kinds in cli(command, "--help").stdout.split()

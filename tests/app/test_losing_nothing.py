@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import fsspec
 import pytest
 import uproot
 
@@ -54,10 +55,11 @@ def put(files):
 
 
 def test_a_rerun_keeps_the_users_files_and_says_that_they_are_not_its_own(cli):
-    mine = dict.fromkeys(("plot.svg", "profile.pdf", "scan2024.pdf", "curve.csv"), b"mine")
+    figures = ("plot.svg", "profile.pdf", "scan2024.pdf", "limits.pdf", "p_value-m.png")
+    mine = dict.fromkeys((*figures, "curve.csv", "limits.csv", "scale_factor.json"), b"mine")
     put(mine)
     for _ in range(2):
-        assert "not part of this result: curve.csv, plot.svg" in cli(*JOB).stderr
+        assert f"not part of this result: {', '.join(sorted(mine))}." in cli(*JOB).stderr
     assert contents().keys() == RESULTS | mine.keys()
     assert contents().items() >= mine.items()
 
@@ -192,3 +194,13 @@ def test_a_job_tidies_dead_scratch_folders_but_not_live_ones_or_the_users(cli):
         cli(*JOB)
     mine = {"other.json", ".partial-fits", ".partial-analysis"}
     assert {path.name for path in Path("o").iterdir()} == RESULTS | mine
+
+
+def test_replot_does_not_look_for_remote_sources(cli, ntuple, monkeypatch):
+    memory = fsspec.filesystem("memory")
+    memory.pipe("/replot/a.root", ntuple.read_bytes())
+    assert cli("binfull", "memory://replot/*.root", "m", "--out", "o").exit_code == 0
+    listings = []
+    monkeypatch.setattr(type(memory), "glob", lambda *arguments: listings.append(arguments))
+    assert cli("replot", "o").exit_code == 0
+    assert not listings

@@ -5,6 +5,7 @@ import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
+import awkward as ak
 import numpy as np
 import pytest
 
@@ -14,6 +15,7 @@ from debinning.app.config import read_job
 from debinning.app.paths import tags_of
 from debinning.app.preflight import check_values
 from debinning.app.vary import variations_from
+from debinning.app.yields import yield_of
 from debinning.plotting import files
 from debinning.reading import in_memory
 
@@ -131,6 +133,14 @@ def test_a_whole_job_of_two_variables(run, monkeypatch, tmp_path, x):
     workspace = json.loads(Path("o/workspace-x.json").read_text())
     assert workspace["observations"][0]["data"] == [sum(x < 4), sum(x >= 4)]
     assert sum(workspace["channels"][0]["samples"][2]["data"]) == pytest.approx(8)
+
+
+def test_the_error_of_a_yield_of_objects_is_that_of_whole_events():
+    rng = np.random.default_rng(0)
+    sizes = rng.poisson(4, 300)
+    found = yield_of(db.binfull(ak.unflatten(rng.random(sizes.sum()), sizes)))
+    assert found.events == sizes.sum()
+    assert found.statistical == pytest.approx(np.linalg.norm(sizes))
 
 
 def test_it_is_repeated_refitted_and_redrawn_and_tidies_only_its_own(run, cli, drawn, monkeypatch):

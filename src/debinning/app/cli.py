@@ -13,8 +13,8 @@ from debinning.app.flags import (
     EFFICIENCY_OPTIONS,
     FIT_OPTIONS,
     JOB_OPTIONS,
-    PLOT_OPTIONS,
     RATIO_OPTIONS,
+    SAVED_PLOT_OPTIONS,
     VARIABLE_OPTION,
     out_option,
     take,
@@ -193,7 +193,7 @@ def _run(
 
 @main.command()
 @click.argument("result", type=click.Path(path_type=Path))
-@with_options(VARIABLE_OPTION, *PLOT_OPTIONS, out_option("debinning-replot"))
+@with_options(VARIABLE_OPTION, *SAVED_PLOT_OPTIONS, out_option("debinning-replot"))
 def replot(result: Path, out: Path, **flags: Any) -> None:
     """Draw a saved result again, with other labels or scales. It needs no ntuples."""
     _revisit(result, out, flags, None)
@@ -201,7 +201,7 @@ def replot(result: Path, out: Path, **flags: Any) -> None:
 
 @main.command()
 @click.argument("result", type=click.Path(path_type=Path))
-@with_options(VARIABLE_OPTION, *FIT_OPTIONS, *PLOT_OPTIONS, out_option("debinning-refit"))
+@with_options(VARIABLE_OPTION, *FIT_OPTIONS, *SAVED_PLOT_OPTIONS, out_option("debinning-refit"))
 def refit(result: Path, out: Path, **flags: Any) -> None:
     """Fit a saved result again. It needs no ntuples."""
     if not (fits := take_fits(flags)):

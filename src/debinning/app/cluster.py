@@ -19,6 +19,8 @@ def client_for(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         return
     if workers is not None and scheduler is not None:
         raise DebinningError("Give either --workers or --scheduler, not both.")
+    if scheduler == "":  # As an unset shell variable gives.
+        raise DebinningError("--scheduler needs an address.")
     try:
         from distributed import Client, LocalCluster
     except ImportError:

@@ -1,6 +1,6 @@
 """The flags that commands share, and the parts of a config that they stand for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from debinning.app.flag_values import (
     place_or_switch,
     smoothing,
 )
+from debinning.app.paths import DENSITY_EXPORTS, EXPORTS, RATIO_ENDINGS
 from debinning.app.vary import variations_from
 from debinning.support.errors import DebinningError
 
@@ -37,6 +38,12 @@ def out_option(default: str | None) -> Option:
         default=default,
         metavar="DIR",
         help=f"Folder for the results.  [default: {default or 'as in the config'}]",
+    )
+
+
+def _export_option(kinds: Iterable[str]) -> Option:
+    return click.option(
+        "--export", multiple=True, metavar="|".join(kinds), help="Write this format too."
     )
 
 
@@ -150,19 +157,22 @@ _FOR_ALL_PLOTS = (
     click.option("--panel", metavar="ratio|pull", help="Add a lower panel."),
     click.option("--svg", is_flag=True, default=None, help="Write the figures as SVG too."),
 )
-_EXPORT: dict[str, Any] = {"multiple": True, "help": "Write this format too."}
 _EDGES: dict[str, Any] = {"type": bins, "metavar": "N|A,B,..."}
-PLOT_OPTIONS = (
+_PLOT_OPTIONS = (
     *_FOR_ALL_PLOTS,
     click.option("--normalize/--no-normalize", default=None, help="Draw shapes at unit area."),
     click.option("--signal-scale", type=float, help="Draw all signals this many times as large."),
     click.option("--blind", help="Hide this window, only in the figure.", **_PAIR),
-    click.option("--export", metavar="csv|uhi|hepdata|pyhf", **_EXPORT),
-    click.option("--edges", help="Bins of the exports.", **_EDGES),
+)
+_EXPORT_EDGES = click.option("--edges", help="Bins of the exports.", **_EDGES)
+SAVED_PLOT_OPTIONS = (  # A saved result may be of any kind.
+    *_PLOT_OPTIONS,
+    _export_option(EXPORTS),
+    _EXPORT_EDGES,
 )
 _RATIO_PLOT_OPTIONS = (
     *_FOR_ALL_PLOTS,
-    click.option("--export", metavar="csv|correctionlib|hepdata", **_EXPORT),
+    _export_option(RATIO_ENDINGS),
     click.option("--edges", help="Bins of the CSV export, in place of the curve.", **_EDGES),
 )
 _PLOT_KEYS = (
@@ -209,7 +219,9 @@ JOB_OPTIONS = (
     *_DATA_OPTIONS,
     click.option("--boundary", metavar="periodic|free", help="Whether the two ends join."),
     *FIT_OPTIONS,
-    *PLOT_OPTIONS,
+    *_PLOT_OPTIONS,
+    _export_option(DENSITY_EXPORTS),
+    _EXPORT_EDGES,
     *CLUSTER_OPTIONS,
     out_option(DEFAULT_OUT),
 )

@@ -98,9 +98,16 @@ def input_files(job: Job) -> list[Path]:
     tables += [{**table, "source": table["passed"]} for table in filter(passes_histograms, tables)]
     varied = [sides for table in tables for sides in stand_ins(table.get("vary", {})).values()]
     tables += [side for sides in varied for side in sides]
-    sources = [source for table in tables for source in sources_of(table)]
+    local = [item for table in tables for item in _local_items(table["source"])]
+    sources = find_sources(local, None) if local else []
     paths = [path for source in sources for path in (source.path, source.listed_in) if path]
     return [Path(path) for path in dict.fromkeys(paths) if not URL.match(path)]
+
+
+def _local_items(source: Any) -> list[Any]:
+    """A pattern in a URL would be looked up on its server, which `replot` must do without."""
+    items = source if isinstance(source, list | tuple) else [source]
+    return [item for item in items if not (isinstance(item, str) and URL.match(item))]
 
 
 def data_table(job: Job) -> Table:

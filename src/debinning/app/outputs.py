@@ -8,7 +8,14 @@ from debinning.app.figures import draw, draw_diagnostics, draw_search
 from debinning.app.index import write_index
 from debinning.app.keys import Table
 from debinning.app.ownership import published, require_inputs_safe
-from debinning.app.paths import INDEX, LIMIT_ENDINGS, RATIO_ENDINGS, export_name, tags_of
+from debinning.app.paths import (
+    INDEX,
+    LIMIT_ENDINGS,
+    export_name,
+    limits_name,
+    scale_factor_name,
+    tags_of,
+)
 from debinning.app.ratio_job import has_scale_factor
 from debinning.events.tally import tally_of
 from debinning.storage.analysis import (
@@ -33,7 +40,7 @@ def check_folder(job: Job, folder: Path, inputs: Collection[Path]) -> None:
         names += [export_name(kind, tag) for kind in _exports(job.parts[name].config)]
         names += _limit_names(job.parts[name].config, tag)
         if has_scale_factor(job.parts[name]):
-            names += [_scale_factor_name(kind, tag) for kind in job.export]
+            names += [scale_factor_name(kind, tag) for kind in job.export]
     require_inputs_safe(folder, names, inputs)
 
 
@@ -44,11 +51,7 @@ def _exports(config: Table) -> Sequence[str]:
 
 def _limit_names(config: Table, tag: str) -> list[str]:
     kinds = [kind for kind in config["export"] if kind in LIMIT_ENDINGS and "search" in config]
-    return [f"limits{tag}{LIMIT_ENDINGS[kind]}" for kind in kinds]
-
-
-def _scale_factor_name(kind: str, tag: str) -> str:
-    return f"scale_factor{tag}{RATIO_ENDINGS[kind]}"
+    return [limits_name(kind, tag) for kind in kinds]
 
 
 def _warn_if_only_hidden(analysis: Analysis) -> None:
@@ -94,7 +97,7 @@ def _export_ratio(analysis: RatioAnalysis, folder: Path, tag: str) -> None:
         edges = analysis.config.get("edges") if kind == "csv" else None
         export(folder / export_name(kind, tag), analysis, edges)
         if analysis.scale_factor:
-            export(folder / _scale_factor_name(kind, tag), analysis.scale_factor, edges)
+            export(folder / scale_factor_name(kind, tag), analysis.scale_factor, edges)
 
 
 def _export(analysis: Analysis, folder: Path, tag: str) -> None:

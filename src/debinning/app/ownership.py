@@ -1,20 +1,16 @@
 """Which files in a job's folder are its own. Only those are ever replaced or removed."""
 
-import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from debinning.app.paths import EXPORTS, INDEX
+from debinning.app.paths import INDEX, looks_like_output
 from debinning.plotting.seals import is_sealed
 from debinning.storage.atomic import RESULT_FILES, digest, free_name, staged
 from debinning.storage.document import read_document
 from debinning.storage.root_file import has_additions
 from debinning.support.errors import DebinningError, warn
-
-_FIGURE = re.compile(r"(plot|(scan|profile|stability)\d*)\.(pdf|png|svg)")
-_TAG = re.compile(r"-[\w-]+(?=\.)")  # Of a variable.
 
 
 def require_inputs_safe(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
@@ -94,18 +90,11 @@ def _keep_if_foreign(path: Path, successor: Path, is_own: Callable[[Path], bool]
     warn(f"No earlier result records {path} as it is now, so it is kept as {kept.name}.")
 
 
-def _looks_like_output(file: Path) -> bool:
-    if file.name == INDEX:
-        return is_sealed(file)
-    plain = _TAG.sub("", file.name, count=1)
-    return bool(_FIGURE.fullmatch(plain)) or plain in EXPORTS.values()
-
-
 def _warn_of_lookalikes(folder: Path, known: set[str], inputs: Collection[Path]) -> None:
     lookalikes = sorted(
         file.name
         for file in folder.iterdir()
-        if _looks_like_output(file)
+        if looks_like_output(file.name) or (file.name == INDEX and is_sealed(file))
         if file.name not in known and not _is_among(file, inputs)
     )
     if lookalikes:

@@ -12,10 +12,13 @@ EXPORTS = {
     "pyhf": "workspace.json",
     "correctionlib": "correction.json",
 }
+DENSITY_EXPORTS = ("csv", "uhi", "hepdata", "pyhf")
 RATIO_ENDINGS = {"csv": ".csv", "hepdata": ".tar.gz", "correctionlib": ".json"}
 LIMIT_ENDINGS = {"csv": ".csv", "hepdata": ".tar.gz"}
 INDEX = "index.html"
 _LONGEST_TAG = 60
+_TAG = re.compile(r"-[\w-]+(?=\.)")  # Of a variable.
+_FIGURE = re.compile(r"(plot|limits|p_value|(scan|profile|stability)\d*)\.(pdf|png|svg)")
 
 
 def anchored(path: Any, folder: Path) -> Any:
@@ -45,3 +48,24 @@ def tags_of(names: Iterable[str]) -> dict[str, str]:
 def export_name(kind: str, tag: str) -> str:
     """Such as curve-met.csv."""
     return EXPORTS[kind].replace(".", f"{tag}.", 1)
+
+
+def limits_name(kind: str, tag: str) -> str:
+    """That of a search's export."""
+    return f"limits{tag}{LIMIT_ENDINGS[kind]}"
+
+
+def scale_factor_name(kind: str, tag: str) -> str:
+    """That of a scale factor's export."""
+    return f"scale_factor{tag}{RATIO_ENDINGS[kind]}"
+
+
+def looks_like_output(name: str) -> bool:
+    """Whether some job would give a figure or an export that name."""
+    plain = _TAG.sub("", name, count=1)
+    exports = [
+        *EXPORTS.values(),
+        *(limits_name(kind, "") for kind in LIMIT_ENDINGS),
+        *(scale_factor_name(kind, "") for kind in RATIO_ENDINGS),
+    ]
+    return plain in exports or bool(_FIGURE.fullmatch(plain))

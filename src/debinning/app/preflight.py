@@ -9,6 +9,7 @@ from debinning.app.fits import check_fit, check_search
 from debinning.app.inputs import data_table, denominator_table, ledger_of, like_data, overlay_table
 from debinning.app.job import in_sample
 from debinning.app.keys import Table
+from debinning.app.paths import DENSITY_EXPORTS
 from debinning.app.ratio_checks import check_pairs, check_ratio
 from debinning.app.ratio_job import in_denominator
 from debinning.estimators.api import ESTIMATORS, binfull_settings
@@ -91,8 +92,9 @@ def _check_edges(job: Job) -> None:
 
 
 def _check_part(job: Job) -> None:
-    if "correctionlib" in job.export:
-        raise DebinningError("Only an efficiency or a ratio can be exported to correctionlib.")
+    for kind in job.export:
+        if kind not in DENSITY_EXPORTS:
+            raise DebinningError(f"Only an efficiency or a ratio can be exported to {kind}.")
     if any("passed" in table.get("data", {}) for table in job.overlay):
         raise DebinningError("An overlay's passed needs one in [data] too.")
     for table in (job.estimate, *job.overlay):
