@@ -181,6 +181,25 @@ def test_variations_follow_the_effect():
     assert (high - low) / 2 == pytest.approx((turn_on(32) - turn_on(28)) / 2, rel=0.2)
 
 
+def varied(x, passes, /, **changes):
+    table, vary = {"x": x, "ok": passes, "w": np.ones(len(x))}, {"it": changes}
+    samples = (db.read(table, "x", cut=c, weight="w", vary=vary, range=RANGE) for c in ("ok", None))
+    found = db.efficiency(*samples)
+    return found, found.variations["it"][0]
+
+
+def test_a_variation_shows_though_a_constant_fits():
+    found, side = varied(*draw(lambda x: 0.5, 3000), w="1 + ok * (x - 50) / 500")
+    at = np.array([10, 90])
+    odds = found(at) / (1 - found(at)) * (1 + (at - 50) / 500)
+    assert side(at) - found(at) == pytest.approx(odds / (1 + odds) - found(at), rel=0.15)
+
+
+def test_a_crack_that_a_variation_moves_far_is_found_again():
+    _, side = varied(*draw(lambda x: np.where(np.abs(x - 50) < 0.7, 0.1, 0.9), 3000), x="x + 10")
+    assert side([50, 57, 60, 63]) == pytest.approx([0.9, 0.9, 0.1, 0.9], abs=0.12)
+
+
 def test_outside_the_range_it_warns_and_keeps_the_end():
     found = db.efficiency(*draw(turn_on, 1000)[::-1])
     with pytest.warns(db.DebinningWarning, match="1 of 2 values lie outside"):

@@ -128,3 +128,29 @@ def test_bad_input_is_named():
     ):
         with pytest.raises(db.DebinningError, match=message):
             db.ratio(*arguments, **options)
+
+
+def test_a_variation_shows_where_the_ratio_has_no_feature():
+    def peaked(size, seed, **options):
+        rng = np.random.default_rng(seed)
+        x = np.r_[rng.uniform(-4, 4, size), rng.normal(0, 0.2, size // 2)]
+        return db.read({"x": x, "w": np.ones(len(x))}, "x", weight="w", range=RANGE, **options)
+
+    def density(x):
+        return 1 / 8 + stats.norm.pdf(x, 0, 0.2) / 2
+
+    vary = {"shift": {"x": "x + 0.02"}, "slope": {"w": "1 + x / 100"}}
+    found = db.ratio(peaked(3000, 0), peaked(10_000, 1, vary=vary))
+    at = np.array([-2, -0.25, 0.25, 2])
+    shifted, sloped = (found.variations[name][0](at) / found(at) for name in vary)
+    assert shifted == pytest.approx(density(at) / density(at - 0.02), abs=0.025)
+    assert sloped == pytest.approx(1 / (1 + at / 100), abs=0.004)
+
+
+@pytest.mark.filterwarnings("ignore:.*point mass")
+def test_a_variation_reaches_a_point_mass():
+    data, x = (np.r_[normal(1000, seed=seed).values, np.zeros(1000)] for seed in (0, 1))
+    table, vary = {"x": x, "w": np.ones(len(x))}, {"zeros": {"w": "1 + (x == 0) / 4"}}
+    found = db.ratio(data, db.read(table, "x", weight="w", range=RANGE, vary=vary))
+    side = found.variations["zeros"][0]
+    assert side([-1, 0, 1]) / found([-1, 0, 1]) == pytest.approx([1, 0.8, 1], abs=0.01)

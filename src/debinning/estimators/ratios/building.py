@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from debinning.estimators.ratios.agreement import constant_quotient, constant_share
-from debinning.estimators.ratios.bands import between_nodes
 from debinning.estimators.ratios.independent import SHARED_EVENTS, have_shared_events
 from debinning.estimators.ratios.parts import Part
 from debinning.estimators.ratios.refining import refined
 from debinning.estimators.ratios.result import Ratio, parts_of, ratio_from
+from debinning.estimators.ratios.varying import varied_shares
 from debinning.events.aligning import different_ranges
 from debinning.events.intake import require_inside
 from debinning.events.trials import Classes, Trials, scaled_rows
@@ -36,14 +36,16 @@ def estimated(classes: Classes, smoothing: float | None, odds: Odds = None) -> R
         part = Part(own, classes.tallies, curve, found.smoothing, mixture.freedom, own_factor)
         return ratio_from((part,), constant_share(own, mixture.mesh.windows), *others)
 
-    def side(varied: Trials) -> Ratio:
-        own, own_factor = _balanced(varied, effective, odds)
-        return result(own, between_nodes(mixture, mixture.frozen(own)), own_factor, (), {})
+    def side(varied: tuple[Trials, Array]) -> Ratio:
+        unbalanced, shares = varied
+        own, own_factor = _balanced(unbalanced, effective, odds)
+        return result(own, shares, own_factor, (), {})
 
     notes = (*concerns, *classes.notes)
     if any(tally.blind for tally in classes.tallies):
         notes += ("In the blinded window, the curve only continues the sidebands.",)
-    return result(trials, share.values, factor, notes, each_side(side, classes.varied))
+    sides = each_side(side, varied_shares(classes, found))
+    return result(trials, share.values, factor, notes, sides)
 
 
 def _both(trials: Trials) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Two independent samples as trials. At each x, an event is of the one or of the other."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,14 @@ _UNREACHED = 0.02  # A larger share of the numerator beyond all the denominator 
 _LEAST_UNREACHED = 10  # if it is this many times what chance would put there.
 
 
-def classes_of(numerator: Any, denominator: Any, weights: tuple[Any, Any], limits: Any) -> Classes:
+@dataclass(frozen=True)
+class Samples(Classes):
+    """The classes of two independent samples, with the points of each."""
+
+    points: tuple[Points, Points]
+
+
+def classes_of(numerator: Any, denominator: Any, weights: tuple[Any, Any], limits: Any) -> Samples:
     """The numerator's events are the ones that pass."""
     if numerator is denominator:
         raise DebinningError("A sample is not independent of itself; its ratio to itself is 1.")
@@ -39,7 +46,7 @@ def classes_of(numerator: Any, denominator: Any, weights: tuple[Any, Any], limit
     )
 
 
-def classes_of_points(first: Points, second: Points) -> Classes:
+def classes_of_points(first: Points, second: Points) -> Samples:
     """The same for checked events, over both their ranges."""
     ends = (*first.range, *second.range)
     limits = min(ends), max(ends)
@@ -52,7 +59,7 @@ def classes_of_points(first: Points, second: Points) -> Classes:
     trials = trials_of((first, second)).thinned(CELLS)
     sides = correlated((first, first.varied), (second, second.varied))
     varied = each_side(lambda both: trials_of(both).thinned(VARIED_POINTS), sides)
-    return Classes(trials, (first.tally, second.tally), varied, (), ())
+    return Samples(trials, (first.tally, second.tally), varied, (), (), (first, second))
 
 
 def have_shared_events(first: Points | Trials, second: Points | Trials) -> bool:

@@ -70,6 +70,14 @@ class Splines:
         logit_errors = np.sqrt(np.abs(inverse_diagonal(factor, len(shares))))
         return np.asarray(shares * (1 - shares) * logit_errors)
 
+    def shares_for(self, passed: Array, exposure: Array) -> Array:
+        """With the same penalties, for other trials."""
+        rows = (len(self.theta), 1)
+        problems = replace(
+            self.problems, counts=np.tile(passed, rows), exposure=np.tile(exposure, rows)
+        )
+        return _shares_of(solve(problems, self.theta, _CURVE_TOLERANCE)[0])
+
 
 def _shares_of(theta: Array) -> Array:
     return np.asarray(np.clip(expit(theta), LEAST_SHARE, 1 - LEAST_SHARE))
@@ -129,27 +137,34 @@ class Mixture:
     def frozen(self, trials: Trials) -> Array:
         """The shares for other trials, with the mesh, the penalties and the weights kept."""
         # Solving once more moves the shares a little, even for the same trials.
-        change = logit(self._solved_again(*self.mesh.shared(trials))) - self._logit_again
-        return _shares_of(logit(self.shares) + change)
+        before, missed_before = self._nominal_again
+        after, missed_after = self._solved_again(*self.mesh.shared(trials))
+        shares = _shares_of(logit(self.shares) + logit(after) - logit(before))
+        # A constant cannot tilt, nor a line bend: the splines give the rest of the change.
+        rest = missed_after - missed_before
+        return _shares_of(logit(shares) + rest / (shares * (1 - shares) + np.abs(rest)))
 
     @cached_property
-    def _logit_again(self) -> Array:
-        return np.asarray(logit(self._solved_again(self.mesh.passed, self.mesh.trials)))
+    def _nominal_again(self) -> tuple[Array, Array]:
+        return self._solved_again(self.mesh.passed, self.mesh.trials)
 
-    def _solved_again(self, passed: Array, exposure: Array) -> Array:
+    def _solved_again(self, passed: Array, exposure: Array) -> tuple[Array, Array]:
+        """The shares, and what the featureless laws among them miss, as the splines see it."""
         # The penalty suits the nominal number of trials.
         size = self.mesh.trials.sum() / exposure.sum()
         passed, exposure = size * passed, size * exposure
-        rows = (len(self.splines.theta), 1)
-        problems = replace(
-            self.splines.problems, counts=np.tile(passed, rows), exposure=np.tile(exposure, rows)
-        )
-        members = self.members
-        members[: rows[0]] = _shares_of(solve(problems, self.splines.theta, _CURVE_TOLERANCE)[0])
-        for row, found in enumerate(self.laws, rows[0]):
+        members, spline_count = self.members, len(self.splines.theta)
+        members[:spline_count] = splines = self.splines.shares_for(passed, exposure)
+        for row, found in enumerate(self.laws, spline_count):
             if self.weights[row] > _NEGLIGIBLE:
                 members[row] = fitted(found.law, passed, exposure, found.parameters).shares
-        return self.weights @ members
+        law_weights = self.weights[spline_count:] * [not f.law.has_feature for f in self.laws]
+        missed = np.zeros(len(passed))
+        if law_weights.sum() > _NEGLIGIBLE:
+            of_laws = np.average(members[spline_count:], axis=0, weights=law_weights)
+            smoothed_laws = self.splines.shares_for(of_laws * exposure, exposure)
+            missed = law_weights.sum() * softmax(-self.splines.risk) @ (splines - smoothed_laws)
+        return self.weights @ members, missed
 
 
 class BinomialMethod:

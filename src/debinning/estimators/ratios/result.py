@@ -36,7 +36,7 @@ class Ratio(Stored, Printable, Varying):
     notes : tuple of str
         What is worth knowing about the events.
     variations : mapping of name to (up, down)
-        Results that share this one's smoothing.
+        This result, changed by the effect of each.
     """
 
     kind: str
