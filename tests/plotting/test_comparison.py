@@ -56,11 +56,20 @@ def edges_at(fill, x):
     return np.array([heights.min(), heights.max()])
 
 
+def drawn_like(fill, ax):
+    """The bands on an axis that the legend entry of `fill` explains."""
+
+    def style(each):
+        return each.get_hatch(), each.get_facecolor().tolist(), each.get_linewidth().tolist()
+
+    return [other for other in ax.collections if style(other) == style(fill)]
+
+
 def points_of(ax):
     return np.asarray(ax.containers[0].lines[0].get_ydata(), dtype=float)
 
 
-def test_a_stack_has_both_bands_in_the_pad_and_its_variations_in_the_panel(observed, stack):
+def test_a_stack_has_both_bands_in_the_pad_and_in_the_panel(observed, stack):
     ((line, _),) = db.plot(observed, backgrounds=stack, panel="ratio", band=0.95)
     upper, lower = line.figure.axes
     a, b = (np.interp(5, part.x, part.density) for part in stack.values())
@@ -71,10 +80,21 @@ def test_a_stack_has_both_bands_in_the_pad_and_its_variations_in_the_panel(obser
     for label, reach in reaches.items():
         assert label in legend_of(upper)
         assert edges_at(labelled(upper)[label], 5)[1] - (a + b) == pytest.approx(reach, rel=0.01)
-    systematic = 1.96 * np.hypot(0.1, 0.2 * a / (a + b))
-    around_one = edges_at(labelled(lower)["Bkg. syst. (95%)"], 5)
-    assert around_one == pytest.approx([1 - systematic, 1 + systematic], abs=0.002)
-    assert "Bkg. syst. (95%)" in legend_of(upper)
+        (around_one,) = drawn_like(labelled(upper)[label], lower)
+        assert edges_at(around_one, 5)[1] == pytest.approx(1 + reach / (a + b), abs=0.002)
+        assert edges_at(around_one, 5) == pytest.approx(
+            edges_at(labelled(upper)[label], 5) / (a + b)
+        )
+
+
+def test_a_second_sample_has_its_own_bands_around_one(observed, stack):
+    second = stack["B"]
+    upper, lower = db.plot([observed, second], panel="ratio")[0].line.figure.axes
+    for label, systematic in {"68% band, stat.": False, "68% band, stat. ⊕ syst.": True}.items():
+        (around_one,) = drawn_like(labelled(upper)[label], lower)
+        band = second.band(systematic=systematic) / second.density
+        node = np.abs(second.x - 5).argmin()
+        assert edges_at(around_one, 5) == pytest.approx(band[:, node])
 
 
 @pytest.mark.parametrize(("normalize", "stacked"), [(False, True), (True, False)])
@@ -89,17 +109,21 @@ def test_the_panel_has_the_ratio_of_the_events(events, observed, normalize, stac
     lower = drawn[0].line.figure.axes[1]
     result = db.ratio(events, x, range=RANGE, normalize=normalize)
     assert lower.lines[0].get_ydata() == pytest.approx(result(lower.lines[0].get_xdata()), rel=1e-3)
-    (band,) = (fill for fill in lower.collections if fill.get_alpha())
+    label = "Ratio, stat. of both (68%)"
+    assert label in legend_of(drawn[0].line.axes)
     expected = [np.interp(5, result.x, edge) for edge in result.band()]
-    assert edges_at(band, 5) == pytest.approx(expected, rel=0.005)
+    assert edges_at(labelled(lower)[label], 5) == pytest.approx(expected, rel=0.005)
 
 
-def test_a_point_of_the_panel_has_the_errors_of_both_samples(observed):
-    options = {"backgrounds": {"MC": simulated(5, 900, 1200)}, "panel": "ratio", "histogram": 1}
-    lower = db.plot(observed, **options)[0].line.figure.axes[1]
-    (error_bar,) = lower.containers[0].lines[2][1].get_segments()
-    error = 1000 / 1200 * np.sqrt(1 / 1000 + 1 / 900)
-    assert np.ptp(error_bar[:, 1]) / 2 == pytest.approx(error, rel=0.03)
+@pytest.mark.parametrize("vary", [{}, {"lumi": 0.05}])
+def test_a_point_has_the_references_error_unless_a_band_shows_it(observed, vary):
+    options = {"backgrounds": {"MC": simulated(5, 900, 1200, **vary)}, "histogram": 1}
+    both = np.sqrt(1 / 1000 + 1 / 900 + vary.get("lumi", 0) ** 2)
+    for band, relative in {True: np.sqrt(1 / 1000), False: both}.items():
+        upper, lower = db.plot(observed, panel="ratio", band=band, **options)[0].line.figure.axes
+        (error_bar,) = lower.containers[0].lines[2][1].get_segments()
+        assert np.ptp(error_bar[:, 1]) / 2 == pytest.approx(1000 / 1200 * relative, rel=0.03)
+    assert legend_of(upper)[-1] == "Ratio, stat. of both" + (" ⊕ Bkg. syst." if vary else "")
 
 
 def test_curves_of_the_same_events_are_divided(events, observed):

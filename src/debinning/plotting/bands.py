@@ -1,5 +1,6 @@
 """The error bands of curves and of stacks, the same in the main pad and in the panel."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,9 @@ from debinning.plotting.curves import Total
 from debinning.plotting.look import Look
 from debinning.support.checks import Array
 
+STACK_NAME = "Bkg."
 _SHADED = {"facecolor": "black", "alpha": 0.25, "zorder": 0.8}
 _HATCHED = {"facecolor": "none", "edgecolor": "0.25", "hatch": "/////", "zorder": 0.9}
-_CROSSED: dict[str, Any] = {**_HATCHED, "edgecolor": "0.45", "hatch": "xxxx"}
 
 
 class Band(NamedTuple):
@@ -46,25 +47,29 @@ def curve_band_styles(
     return [(f"{name}, stat.", style), (f"{name}, stat. ⊕ syst.", {**style, "alpha": 0.15})]
 
 
-def stack_bands(ax: Axes, stack: Total, look: Look) -> list[Band]:
+def stack_bands(ax: Axes, stack: Total, look: Look, divisor: Array | float = 1.0) -> list[Band]:
     """The whole error is hatched. If there are variations, the statistical part is shaded."""
     if not look.band:
         return []
     level = f"({100 * look.level:g}%)"
-    statistical, whole = f"Bkg. stat. {level}", f"Bkg. stat. ⊕ syst. {level}"
+    statistical, whole = f"{STACK_NAME} stat. {level}", f"{STACK_NAME} stat. ⊕ syst. {level}"
     if not stack.has_variations:
-        return [_filled(ax, stack, look, False, statistical, _HATCHED)]
+        return [_filled(ax, stack, look, False, statistical, _HATCHED, divisor)]
     return [
-        _filled(ax, stack, look, False, statistical, _SHADED),
-        _filled(ax, stack, look, True, whole, _HATCHED),
+        _filled(ax, stack, look, False, statistical, _SHADED, divisor),
+        _filled(ax, stack, look, True, whole, _HATCHED, divisor),
     ]
 
 
-def systematic_band(ax: Axes, total: Total, name: str, look: Look, divisor: Array) -> Band:
-    """The variations alone. Its hatching differs from that of a stack's whole error."""
-    low, high = total.with_gaps(np.array(total.systematic_band(look.level)) / divisor)
-    label = f"{name} syst. ({100 * look.level:g}%)"
-    return Band(ax.fill_between(total.x, low, high, lw=0, **_CROSSED), label, high)
+def as_ratio_bands(bands: Sequence[Band], colour: Any, look: Look) -> list[Band]:
+    """Those of a ratio of two samples, outlined and named so that they differ from the data's."""
+    contents = ("stat. of both", "stat. of both ⊕ data syst.")
+    named = []
+    for band, content in zip(bands, contents, strict=False):
+        fill = band.artist.get_facecolor()  # It keeps the alpha, which the outline must not have.
+        band.artist.set(alpha=None, facecolor=fill, edgecolor=colour, lw=0.7, linestyle="--")
+        named.append(band._replace(label=f"Ratio, {content} ({100 * look.level:g}%)"))
+    return named
 
 
 def _filled(

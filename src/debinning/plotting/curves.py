@@ -76,11 +76,6 @@ class Total:
             return band
         return with_systematic(band, Curve(self.x, self.density), self.varied, level)
 
-    def systematic_band(self, level: float) -> tuple[Array, Array]:
-        """Of the variations alone."""
-        nominal = Curve(self.x, self.density)
-        return with_systematic((self.density, self.density), nominal, self.varied, level)
-
     @cached_property
     def varied(self) -> Varied[Curve]:
         """At unit area each side has its own factor, so a change of yield alone drops out."""

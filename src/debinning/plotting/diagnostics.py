@@ -84,7 +84,8 @@ def draw_stability(canvas: Canvas, report: Stability, unit: str | None) -> Line2
     ax.vlines([2, 3], 0, 0.6, transform=ax.get_xaxis_transform(), color="grey", linewidth=1)
     names = [f"Bin width {widths[0]:.2g} to {widths[-1]:.2g}", "× ½ to 2", "Trimmed"]
     ax.set_xticks([1, 2.5, 3.5], names)
-    x_title = f"Systematic error: {text.amount(report.systematic, unit)}"
+    # Not called a systematic error here: the legend has the fit's own, which is another quantity.
+    x_title = f"Smoothing ⊕ fit range: RMS shift {text.amount(report.systematic, unit)}"
     canvas.finish(x_title, text.with_unit("Position", unit), (0, 4), None)
     ax.tick_params(axis="x", which="both", length=0)
     return line

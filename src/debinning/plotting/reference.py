@@ -1,11 +1,12 @@
 """What the panel compares the data with."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from debinning.plotting.bars import Bars
-from debinning.plotting.bin_errors import bands_in_bins, errors_in_bins, means_in
+from debinning.plotting.bin_errors import bands_in_bins, means_in
 from debinning.plotting.curves import Total
 from debinning.plotting.pulls import SIGMAS, pulls_of
 from debinning.support.checks import Array, Range
@@ -16,13 +17,17 @@ _LEAST_EXPECTED = 0.5  # Events, for an empty bin to say anything.
 
 @dataclass(frozen=True)
 class Reference:
-    """A density with its name. `independent` has its events, unless it came from the data."""
+    """A density with its name. `independent` has its events, unless it came from the data.
+
+    Its bands have `colour`, or else are drawn as a stack's.
+    """
 
     name: str
     x: Array
     density: Array
     range: Range
     independent: Total | None = None
+    colour: Any = None
 
     def at(self, x: Array) -> Array:
         """NaN where there is nothing to divide by."""
@@ -39,19 +44,27 @@ class Reference:
         return np.where(is_void, np.nan, heights)
 
     def ratios(self, bars: Bars) -> tuple[Array, Array]:
-        """Each bin's, and its statistical errors, with those of an independent reference."""
-        expected = self.expected(bars)
-        expected = np.where(expected > 0, expected, np.nan)
-        ratios, errors = bars.heights / expected, bars.errors / expected
+        """Each bin's, and the data's errors on it, downward and upward."""
+        divisor = self._divisor(bars)
+        return bars.heights / divisor, bars.errors / divisor
+
+    def whole_errors(self, bars: Bars) -> Array:
+        """Of `ratios`, with the statistical and systematic errors of an independent reference."""
+        ratios, errors = self.ratios(bars)
         if self.independent is None:
-            return ratios, errors
-        own = errors_in_bins(self.independent, np.clip(bars.edges, *self.range))
-        return ratios, np.hypot(errors, ratios * own[::-1] / expected)
+            return errors
+        (band,) = bands_in_bins(self.independent, np.clip(bars.edges, *self.range), SIGMAS[:1])
+        below, above = np.abs(band / self._divisor(bars) - 1)
+        # A higher reference makes a lower ratio.
+        return np.asarray(np.hypot(errors, ratios * np.array([above, below])))
 
     def pulls(self, bars: Bars) -> Array:
         """With the statistical and systematic errors of an independent reference."""
-        expected = self.expected(bars)
         if self.independent is None:
-            return pulls_of(bars, np.where(expected > 0, expected, np.nan))
+            return pulls_of(bars, self._divisor(bars))
         inside = np.clip(bars.edges, *self.range)
-        return pulls_of(bars, expected, bands_in_bins(self.independent, inside, SIGMAS))
+        return pulls_of(bars, self.expected(bars), bands_in_bins(self.independent, inside, SIGMAS))
+
+    def _divisor(self, bars: Bars) -> Array:
+        expected = self.expected(bars)
+        return np.where(expected > 0, expected, np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 
 from debinning.estimators.estimate import points_of
 from debinning.plotting import layers, panel
+from debinning.plotting.bands import STACK_NAME
 from debinning.plotting.bars import Bars, bars_of
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.contents import Contents
@@ -14,6 +15,7 @@ from debinning.plotting.layers import CurveArtists
 from debinning.plotting.look import Look, limited, x_limits
 from debinning.plotting.palette import palette_for
 from debinning.plotting.quotient import share_events
+from debinning.plotting.ratio_panel import RatioPanel
 from debinning.plotting.reference import Reference
 from debinning.plotting.stack import draw_signal, draw_stack
 from debinning.support.checks import Array, evaluated
@@ -104,10 +106,10 @@ class _Spectrum:
             if look.panel == "pull":
                 panel.draw_pulls(lower, bars.edges, reference.pulls(bars), self.x_title)
                 return
-            data, colour = self.curves[0], self.palette.curves[0].colour
-            titles = self.x_title, self.contents.data_label
-            for band in panel.draw_ratios(lower, data, colour, bars, reference, look, titles):
-                self.canvas.show(band.artist, band.label)
+            ratios, colour = RatioPanel(lower, bars, reference, look), self.palette.curves[0].colour
+            ratios.draw(self.curves[0], colour, self.x_title, self.contents.data_label)
+            for entry in ratios.entries:
+                self.canvas.show(*entry)
 
     def _bars(self) -> Bars:
         low, high = self.first.range
@@ -118,7 +120,7 @@ class _Spectrum:
         """The first there is of: the stack, a fit, the truth, a second estimate, the curve."""
         contents, data, stack = self.contents, self.curves[0], self.stack
         if contents.backgrounds:
-            return Reference("Bkg.", stack.x, stack.density, stack.range, stack)
+            return Reference(STACK_NAME, stack.x, stack.density, stack.range, stack)
         if contents.fits:
             fit = contents.fits[0]
             factor, density = data.factor, fit.density
@@ -132,7 +134,8 @@ class _Spectrum:
         second, curve = contents.estimates[1], self.curves[1]
         # Another curve of the same events moves with them, and adds no error.
         independent = None if share_events(data, curve) else curve
-        return Reference(second.label, curve.x, curve.density, curve.range, independent)
+        colour = self.palette.curves[1].colour
+        return Reference(second.label, curve.x, curve.density, curve.range, independent, colour)
 
     def _truth(self) -> tuple[Array, Array]:
         """The true shape, with as many events as the data have where they are not blinded."""
