@@ -103,6 +103,14 @@ def test_exports(estimate, tmp_path):
     assert len(list(tmp_path.iterdir())) == 4
 
 
+def test_the_fine_histogram_of_blinded_events_has_the_variances_of_counts(tmp_path):
+    x = np.random.default_rng(0).exponential(5, 2000)
+    blinded = db.binfull(db.read({"x": x}, "x", range=(0, 20), blind=(3, 7)))
+    db.save(tmp_path / "blinded.root", blinded)
+    histogram = uproot.open(tmp_path / "blinded.root")["histogram"].to_hist()
+    assert histogram[:3j].sum().variance == pytest.approx(np.sum(x < 3), rel=0.05)
+
+
 def test_results_print_and_pickle(estimate):
     found = db.fit(
         estimate, lambda x, position: np.maximum(position - x, 0), range=(110, 200), background=2

@@ -19,7 +19,7 @@ def events_in(estimate: Estimate, edges: Array) -> Array:
 
 
 def _continuum_in(estimate: Estimate, edges: Array) -> Array:
-    points = points_of(estimate)
+    points = workings_of(estimate).estimator.smoothed  # The curve also fills a blinded window.
     places, _, weights, _ = points.masses
     masses_below = (places <= edges[:, None]) @ weights
     below = estimate.cdf(edges) * points.total_with_masses - masses_below
@@ -38,8 +38,10 @@ def additive_variances(estimate: Estimate, edges: Array) -> Array:
         return _continuum_in(estimate, borders) * features.event_weight(features.place(middles))
 
     # The mean weight is smoothed too, so the sum over the range needs setting right.
-    whole = np.union1d(edges, estimate.range)
-    factor = points.variances.sum() / continuum(whole).sum()
+    whole = np.union1d(edges, [*estimate.range, *(points.gap or ())])
+    low, high = points.gap or (0, 0)
+    is_counted = (centres(whole) <= low) | (centres(whole) >= high)
+    factor = points.variances.sum() / continuum(whole)[is_counted].sum()
     _, of_masses = points.masses_between(edges)
     return np.asarray(factor * continuum(edges) + of_masses)
 
