@@ -64,6 +64,8 @@ def test_a_config_gives_the_search_of_python(cli):
         ).read()
     assert f"{found.observed[1]:.5g}"[:5].encode() in table
     assert b"2 s.d." in table
+    with pytest.raises(db.DebinningError, match="takes no edges"):
+        db.export("limits.csv", found, 10)
 
 
 def test_a_saved_search_is_whole(tmp_path):

@@ -63,6 +63,13 @@ def test_p_values_are_uniform_under_their_null():
     assert stats.kstest(goodness, "uniform").pvalue > 0.01
 
 
+@pytest.mark.parametrize("place", [2.013, 7.5049, 8.77])
+def test_a_free_width_finds_a_faint_peak_that_is_narrower_than_its_cells(place):
+    peak = place + 0.003 * stats.norm.ppf(np.linspace(0.05, 0.95, 10))
+    found = db.fit(np.r_[FLAT, peak], "peak", range=(0, 10), background=0, shape="gaussian")
+    assert found.value == pytest.approx(place, abs=0.005)
+
+
 def test_a_real_signal_is_significant():
     found = db.fit(np.r_[FLAT, BUMP + 4], "peak", range=(0, 10), toys=999)
     assert found.p_value == pytest.approx(0.001)

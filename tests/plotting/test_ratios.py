@@ -167,3 +167,21 @@ def test_the_real_isolation_has_its_known_points(data):
     result = db.efficiency(db.read(path, "pt1", cut="iso1 < 3"), db.read(path, "pt1"))
     (ax,) = axes_of(result, histogram=[10, 20, 40, 50])
     assert points_of(ax)[0, [0, 2]] == pytest.approx([550 / 836, 3433 / 3522], abs=0.002)
+
+
+def test_a_turn_on_is_drawn_over_its_efficiency_and_is_the_panels_reference(measured):
+    fit = db.fit(measured, "turn_on", shape="gaussian", unit="GeV")
+    upper, lower = axes_of(measured, fit=fit, panel="ratio", histogram=EDGES)
+    midpoint, width, plateau = (fit.parameters[name] for name in ("midpoint", "width", "plateau"))
+    assert [midpoint, width, plateau] == pytest.approx([30, 4, 0.9], rel=0.15)
+
+    def fitted(x):
+        return plateau * stats.norm.cdf(x, midpoint, width)
+
+    (line,) = (line for line in upper.lines if np.array_equal(line.get_xdata(), fit.x))
+    assert line.get_ydata() == pytest.approx(fitted(fit.x), abs=0.01)
+    expected = np.histogram(TOTAL, EDGES, weights=fitted(TOTAL))[0]
+    passed = np.histogram(PASSED, EDGES)[0]
+    assert points_of(lower)[0, -8:] == pytest.approx((passed / expected)[-8:], rel=0.01)
+    with pytest.raises(db.DebinningError, match="not over a spectrum"):
+        db.plot(db.binfull(TOTAL), fit=fit)

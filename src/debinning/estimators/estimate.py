@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from debinning.estimators.arithmetic import scaled, summed
+from debinning.estimators.histograms import bin_variances, filled
 from debinning.estimators.method import Curve
 from debinning.estimators.settings import variant_of
+from debinning.estimators.table import curve_rows, weight_rows, yield_rows
 from debinning.estimators.varying import with_systematic
 from debinning.estimators.workings import DERIVED, Workings
 from debinning.events.points import Points
@@ -25,7 +27,7 @@ from debinning.support.checks import (
     checked_seed,
 )
 from debinning.support.errors import DebinningError
-from debinning.support.grids import bin_of, centres, integrate
+from debinning.support.grids import bin_of, integrate
 from debinning.support.immutable import Stored
 from debinning.support.printing import Rows
 
@@ -183,7 +185,7 @@ class Estimate(Stored, Counted, Varying):
         if edges is None:
             edges = np.linspace(*self.range, len(self.x) + 1)
         widths = np.diff(edges)
-        return self._filled(edges, self.density * widths, variances * widths**2)
+        return filled(self._points, edges, self.density * widths, variances * widths**2)
 
     def to_hist(self, edges: Any) -> "Hist[Any]":
         """The estimate's events between these edges, or in this many equal bins.
@@ -193,32 +195,7 @@ class Estimate(Stored, Counted, Varying):
         """
         edges = checked_edges(edges, self.range)
         counts = np.diff(self._continuum_cdf(edges)) * self._smoothed.total
-        inside, features = np.clip(edges, *self.range), self._workings.estimator.features
-        ordinary = counts * features.event_weight(features.place(centres(inside)))
-        ordinary *= self._points.excess_in(edges[:-1], edges[1:])
-        banded = np.diff(integrate(inside, self.x, self._workings.errors().sigma)) ** 2
-        variances = np.minimum(ordinary, banded)
-        if gap := self._points.gap:  # Nothing was counted there, so the band is all that is known.
-            variances = np.where(
-                (edges[1:] > gap[0]) & (edges[:-1] < gap[1]),
-                np.maximum(ordinary, banded),
-                variances,
-            )
-        return self._filled(edges, counts, variances)
-
-    def _filled(self, edges: Array, counts: Array, variances: Array) -> "Hist[Any]":
-        """A histogram of the continuum's counts, and of the point masses."""
-        import hist  # Slow to import.
-
-        names: dict[str, Any] = {"name": "x", "label": self.origin.get("expression", "x")}
-        axis: Any = hist.axis.Variable(edges, **names)
-        if np.array_equal(edges, np.linspace(edges[0], edges[-1], len(edges))):
-            axis = hist.axis.Regular(len(counts), edges[0], edges[-1], **names)
-        histogram = hist.Hist(axis, storage=hist.storage.Weight())
-        histogram[...] = np.transpose(
-            np.add([counts, variances], self._points.masses_between(edges))
-        )
-        return histogram
+        return filled(self._points, edges, counts, bin_variances(self._workings, edges, counts))
 
     def generate(self, size: int, seed: int | None = 0) -> Array:
         """Draw unweighted events from the curve and the point masses."""
@@ -242,38 +219,17 @@ class Estimate(Stored, Counted, Varying):
         return np.asarray(positive / np.ptp(integrate(np.array(self.range), self.x, positive)))
 
     def _variation_rows(self) -> Rows:
-        """What each does to the yield, the largest first."""
-        total = self._points.total_with_masses
-        changes = {
-            name: [side.total_with_masses / total - 1 for side in sides]
-            for name, sides in self._points.varied.items()
-        }
-        by_size = sorted(changes, key=lambda name: -np.abs(changes[name]).max())
-        return [(f"Yield with {n}", ", ".join(f"{c:+.2%}" for c in changes[n])) for n in by_size]
+        return yield_rows(self._points)
 
     def _rows(self) -> Rows:
-        points = self._points
-        weighted = not np.array_equal(points.weights, points.counts)
-        sums = f"{points.total_with_masses:.6g} ({points.effective:.0f} effective events)"
-        freedom = self.diagnostics.get("degrees_of_freedom")
-        readable = f" ({freedom:.1f} effective degrees of freedom)" if freedom else ""
-        parts, smoothing = self.diagnostics.get(DERIVED, 1), f"{self.smoothing:.4g}{readable}"
         return [
             ("Estimator", f"{self.estimator} ({variant_of(self.settings)})"),
             *super()._rows(),
-            *([("Sum of weights", sums)] if weighted else []),
+            *weight_rows(self._points),
             *(("Point mass", f"{w:.6g} events at {x:g}") for x, w in self.point_masses.items()),
-            ("Smoothing", f"that of each of {parts:g} parts" if parts > 1 else smoothing),
-            *_check_rows(self.diagnostics),
+            *curve_rows(self.smoothing, self.diagnostics),
             *(("Note", note) for note in self.notes),
         ]
-
-
-def _check_rows(diagnostics: Mapping[str, float]) -> Rows:
-    if "worst_sigmas" not in diagnostics:  # Format 1 had no check.
-        return []
-    sigmas, low, high = (diagnostics[f"worst_{name}"] for name in ("sigmas", "low", "high"))
-    return [("Worst window", f"{sigmas:.1f}σ from the events, near {(low + high) / 2:.5g}")]
 
 
 def estimate_from(workings: Workings, notes: Sequence[str]) -> Estimate:

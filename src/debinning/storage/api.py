@@ -79,6 +79,8 @@ def export(
     path = _checked_path(path)
     is_workspace = backgrounds is not None or signals is not None
     if isinstance(estimate, Search):
+        if is_workspace or edges is not None:
+            raise DebinningError("A search takes no edges, backgrounds or signals.")
         writer = _writer_of(path, limit_tables.WRITERS, "For a search")
         with staged(path.parent) as scratch:
             writer(scratch / path.name, estimate)

@@ -17,9 +17,8 @@ def write_csv(path: Path, search: Search) -> None:
     columns = {"position": search.positions, "local_p": search.local_p, "observed": search.observed}
     columns["expected"] = search.expected
     for sigmas in (1, 2):
-        columns[f"expected_minus_{sigmas}"], columns[f"expected_plus_{sigmas}"] = search.band(
-            sigmas
-        )
+        low, high = search.band(sigmas)
+        columns |= {f"expected_minus_{sigmas}": low, f"expected_plus_{sigmas}": high}
     write_columns(path, columns)
 
 
@@ -36,18 +35,16 @@ def write_hepdata(path: Path, search: Search) -> None:
         table.add_variable(variable)
         return variable
 
-    column(
-        "Position", search.positions, is_independent=True, units=search.settings["unit"] or ""
-    ).digits = 10
+    unit = search.settings["unit"] or ""
+    position = column("Position", search.positions, is_independent=True, units=unit)
+    position.digits = 10
     column(quantity, search.observed).add_qualifier("Limit", "Observed")
     expected = column(quantity, search.expected)
     expected.add_qualifier("Limit", "Expected")
     for sigmas in (1, 2):
         band = library.Uncertainty(f"{sigmas} s.d.", is_symmetric=False)
-        band.values = [
-            tuple(pair)
-            for pair in (np.array(search.band(sigmas)) - search.expected).T[shown].tolist()
-        ]
+        shifts = np.array(search.band(sigmas)) - search.expected
+        band.values = list(zip(*shifts[:, shown].tolist(), strict=True))
         expected.add_uncertainty(band)
     column("Local p-value", search.local_p)
     submit(path, table)

@@ -58,12 +58,8 @@ class Share(Immutable):
 
 def share_of(mixture: Mixture) -> Share:
     """The mixture's curve. Its error is that of the members, and how far they differ."""
-    members, errors, weights, shares = (
-        mixture.members,
-        mixture.errors,
-        mixture.weights,
-        mixture.shares,
-    )
+    members, errors = mixture.members, mixture.errors
+    weights, shares = mixture.weights, mixture.shares
     spread = np.sqrt(weights @ (members - shares) ** 2)
     sigma = np.hypot(weights @ errors, TUNED.spread_factor * spread)
     spline_weights = softmax(-mixture.splines.risk)

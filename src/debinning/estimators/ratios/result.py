@@ -14,7 +14,7 @@ from debinning.estimators.varying import with_systematic
 from debinning.events.sample import Sample
 from debinning.events.tally import Tally
 from debinning.events.variations import Varied, Varying, each_side
-from debinning.support.checks import Array, Range
+from debinning.support.checks import Array, Range, is_awkward
 from debinning.support.errors import DebinningError, warn
 from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
@@ -70,7 +70,7 @@ class Ratio(Stored, Printable, Varying):
 
         Outside the range it is the value at the nearer end, with a warning.
         """
-        if type(x).__module__.startswith("awkward"):
+        if is_awkward(x):
             return self._at_each(x)
         try:
             x = np.asarray(x.values if isinstance(x, Sample) else x, dtype=np.float64)

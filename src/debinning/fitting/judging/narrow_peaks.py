@@ -21,7 +21,7 @@ from debinning.fitting.minimising.spectrum import Spectrum
 from debinning.fitting.models.model import Model
 from debinning.fitting.models.options import evenly
 from debinning.support.checks import Array, Range
-from debinning.support.grids import centres
+from debinning.support.grids import centres, sums_in
 
 _WIDEST, _WIDTH_RATIO = 3.0, 1.5  # The first is in even cells.
 _PER_WIDTH = 2  # Fine cells, in the narrowest peak.
@@ -53,7 +53,7 @@ def _finely(
     edges = evenly((min(s.range[0] for s in spectra), max(s.range[1] for s in spectra)), cells + 1)
     owners = np.searchsorted(edges[1:-1], x)
     observed, expected = (
-        np.bincount(owners, counts.in_events(sums), cells)
+        sums_in(owners, counts.in_events(sums), cells)
         for sums in (counts.sums, counts.expected(null, values[None])[0])
     )
     is_used = np.bincount(owners, counts.used, cells) > 0
