@@ -68,7 +68,7 @@ def as_ratio_bands(bands: Sequence[Band], colour: Any, look: Look) -> list[Band]
     for band, content in zip(bands, contents, strict=False):
         fill = band.artist.get_facecolor()  # It keeps the alpha, which the outline must not have.
         band.artist.set(alpha=None, facecolor=fill, edgecolor=colour, lw=0.7, linestyle="--")
-        named.append(band._replace(label=f"Ratio, {content} ({100 * look.level:g}%)"))
+        named.append(Band(band.artist, f"Ratio, {content} ({100 * look.level:g}%)", band.high))
     return named
 
 
