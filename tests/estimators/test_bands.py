@@ -73,3 +73,12 @@ def test_objects_of_one_event_widen_an_interval(families):
 def test_the_band_reaches_zero_past_an_endpoint(estimator):
     events = np.random.default_rng(0).triangular(0, 0, 1, 2000)
     assert edges_at(1.02, estimator(events, range=(0, 1.2)), 0.95)[0] == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_band_holds_less_than_an_event_far_from_a_peak(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(rng.uniform(60, 120), rng.uniform(3, 10), 800)
+    estimate = db.binless(x, range=(0, 200))
+    is_far = (estimate.x < x.min() - 20) | (estimate.x > x.max() + 20)
+    assert np.trapezoid(estimate.band()[1] * is_far, estimate.x) < 1

@@ -62,6 +62,8 @@ _LEAST_RESAMPLED_SHARE = 0.08  # Of the largest share. Resampling skips the rest
 _MOST_LAWLIKE_FREEDOM = 30  # A spline that needs more is not worth trying laws against.
 _LAW_FADING = 0.4  # In log(smoothing) from the automatic one. Who states another wants a spline.
 _LEAST_DENSITY = 1e-250  # Of the highest, so that a pilot has a log.
+_FAILED_LAW = 2.0  # In log likelihood, behind a density that the fit could have found.
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -209,8 +211,9 @@ def _frozen(mixture: Mixture, x: Array, weights: Array) -> Array:
     for index in np.flatnonzero(law_shares > _LEAST_RESAMPLED_SHARE * law_shares.sum() / 2):
         law = mixture.laws[index]
         if law_shares[index] > _LEAST_RESAMPLED_SHARE * shares.max():
-            fits = [_law_fit(law, row, exposure, mixture.pilot)[0] for row in counts]
-            densities += law_shares[index] * np.array(fits)
+            fits = np.array([_law_fit(law, row, exposure, mixture.pilot)[0] for row in counts])
+            own = mixture.law_densities[index]
+            densities += law_shares[index] * _unless_failed(fits, own, counts, exposure)
     used = np.flatnonzero(shares > _LEAST_RESAMPLED_SHARE * shares.max())
     if len(used):
         # One problem for each row of weights and each solution that is used.
@@ -219,3 +222,14 @@ def _frozen(mixture: Mixture, x: Array, weights: Array) -> Array:
         theta, _ = solve(problems, splines.theta[rows], _RESAMPLE_TOLERANCE)
         densities += shares[used] @ np.exp(theta).reshape(len(weights), len(used), -1)
     return rescaled(densities, densities @ trapezoid_weights(mesh.x), weights)
+
+
+def _unless_failed(fits: Array, own: Array, counts: Array, exposure: Array) -> Array:
+    """Each row's fit of a law, or the law's `own` density if that suits the row clearly better.
+
+    Newton's method can throw a law up at an empty end. Among the nominal events such a fit gets no
+    share, but here its share is kept.
+    """
+    kept = own * counts.sum(axis=1, keepdims=True) / (own @ exposure)
+    lead = np.sum(counts * (np.log(kept + _TINY) - np.log(fits + _TINY)), axis=1)
+    return np.where(lead[:, None] > _FAILED_LAW, kept, fits)
