@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.estimate import Estimate, points_of, workings_of
+from debinning.estimators.estimate import Estimate, workings_of
 from debinning.fitting.minimising.counts import Counts
 from debinning.fitting.minimising.covariance import spread_of
 from debinning.fitting.minimising.event_fit import EventFit
@@ -43,7 +43,8 @@ class CurveFit:
         self._of_events = Likelihood.of(model, counts)
         self._edges, self._used = counts.categories[0].edges, counts.used
         self._smoother = workings_of(estimate).smoother
-        self._events = events = points_of(estimate).unrounded.thinned(4096)
+        # With the stand-ins for any blinded window, which the curve was made with too.
+        self._events = events = workings_of(estimate).estimator.smoothed.unrounded.thinned(4096)
         if estimate.estimator == "binfull":
             # The limit of endless draws and bins, so that the fit depends on neither.
             curve = self._smoothed(events.x, events.weights[None])[0]
