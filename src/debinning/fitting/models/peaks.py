@@ -12,6 +12,7 @@ from debinning.fitting.models.options import Option, Scene, Sighting
 from debinning.fitting.models.resolution import Resolution
 from debinning.fitting.models.wishes import Wishes
 from debinning.support.checks import Array
+from debinning.support.errors import DebinningError
 
 AUTO = "auto"
 WIDTH = "width"
@@ -52,7 +53,8 @@ class Peaks:
     def options(self, scene: Scene, wishes: Wishes, sighting: Sighting) -> list[Option]:
         """Each shape that is allowed, with its tail on either side."""
         options = []
-        for name in _SHAPES if self.shape == AUTO else [self.shape]:
+        possible = (name for name in _SHAPES if _has_width(name, scene))
+        for name in possible if self.shape == AUTO else [self.shape]:
             _, names, reluctance = _SHAPES[name]
             # The richer shapes start from the solutions of the plainer ones.
             plain = Option(
@@ -90,13 +92,24 @@ class Peaks:
             **{other: others[other.split("_")[0]] for other in names},
         }
         feature = Feature("peak", widths=(WIDTH,))
+        if is_tied and not _has_width(name, scene):
+            raise DebinningError(
+                f"With a resolution of 0, the shape {name!r} has no width. State the detector's "
+                'resolution, or for a natural width alone use the shape "voigt".'
+            )
         if stated is not None and is_tied and stated.constant is not None:
             parameters[WIDTH] = parameters[WIDTH].held_at(stated.constant)
+            feature = feature if stated.constant else Feature("peak", widths=("gamma",))
         elif stated is not None and is_tied:
             del parameters[WIDTH]
             shape, feature = _AtResolution(shape, stated), Feature("peak", stated_width=stated.at)
         term = Term(SIGNAL, SIGNAL, shape, tuple(parameters), stackable=True)
         return Model((term,), parameters | {SIGNAL: scene.events(0.3)}, (feature,))
+
+
+def _has_width(name: str, scene: Scene) -> bool:
+    """With no smearing, a Gaussian core and its tails vanish, and only a Breit-Wigner is left."""
+    return scene.resolution is None or scene.resolution.constant != 0 or name == "voigt"
 
 
 @dataclass(frozen=True)
