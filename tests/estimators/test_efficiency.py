@@ -272,3 +272,28 @@ def test_a_real_trigger_that_always_fires(data):
     low, high = edges_at(found, 60)
     assert (found.values == 1).all()
     assert 0.995 < low < high == 1
+
+
+def test_a_crowd_that_passes_does_not_speak_for_a_sparse_tail_beside_it():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.uniform(0, 10, 5), rng.uniform(10, 100, 10_000)]
+    found = db.efficiency(x, x.copy(), range=RANGE)
+    in_tail, in_crowd = 1 - edges_at(found, [5, 50])[0]
+    assert in_tail > 0.01
+    assert 1 - stats.beta.ppf(stats.norm.cdf(-1), len(x), 1) < in_crowd < 0.001
+
+
+@pytest.mark.parametrize("reader", [db.read, db.summarize])
+def test_a_branch_of_the_passed_cut_alone_can_be_varied(reader):
+    x, isolation = np.random.default_rng(0).uniform(*RANGE, (2, 5000))
+    table, vary = {"x": x, "iso": isolation}, {"iso": {"iso": ("iso * 1.25", "iso / 1.25")}}
+    passed = reader(table, "x", cut="iso < 50", vary=vary, range=RANGE)
+    found = db.efficiency(passed, reader(table, "x", range=RANGE))
+    means = [side(GRID).mean() for side in found.variations["iso"]]
+    assert means == pytest.approx([np.mean(isolation < 40), np.mean(isolation < 62.5)], abs=0.005)
+
+
+def test_estimates_are_refused():
+    x, passes = draw(turn_on, 200)
+    with pytest.raises(db.DebinningError, match="not estimates"):
+        db.efficiency(db.binfull(x[passes]), db.binfull(x))

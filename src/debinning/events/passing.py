@@ -162,10 +162,12 @@ def _paired_variations(passed: Any, total: Any, weights: Any) -> dict[str, tuple
     first, second = varied_of(passed), varied_of(total)
     if (first or second) and weights is not None:
         raise DebinningError("Events with variations take no other weights; give them to read.")
-    for name in (*first, *second):
-        if len(first.get(name, ())) != len(second.get(name, ())):
+    # One that only the passed events have changes their cut, and so leaves the total as it is.
+    second = {**{name: (total,) * len(sides) for name, sides in first.items()}, **second}
+    for name, sides in second.items():
+        if len(first.get(name, ())) != len(sides):
             raise DebinningError(
-                f"passed and total must have the same variations, but differ in {name!r}. Read "
+                f"passed must have each variation of the total, but they differ in {name!r}. Read "
                 "both with the same vary."
             )
     return {name: tuple(zip(first[name], second[name], strict=True)) for name in first}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from debinning.estimators.estimate import Estimate
 from debinning.estimators.ratios.building import estimated, quotient_of
 from debinning.estimators.ratios.independent import classes_of
 from debinning.estimators.ratios.result import Ratio
@@ -44,6 +45,8 @@ def efficiency(
     array([0. , 0.5, 1. ])
     """
     stated = _stated(smoothing)
+    if isinstance(passed, Estimate) or isinstance(total, Estimate):
+        raise DebinningError("An efficiency needs the events themselves, not estimates of them.")
     return estimated(passing_of(passed, total, weights, range), stated)
 
 

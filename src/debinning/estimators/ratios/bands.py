@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, ndtr, softmax
 
+from debinning.estimators.ratios.mesh import Mesh
 from debinning.estimators.ratios.method import Mixture
 from debinning.support.checks import Array
 from debinning.support.grids import monotone_cubic
@@ -23,6 +24,7 @@ class Tuning:
 TUNED = Tuning()
 
 _LEAST_CURVE_POINTS, _LEAST_PIECES = 600, 3
+_CLOSE = 1 / 8  # Of the local scale.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +68,24 @@ def share_of(mixture: Mixture) -> Share:
     splines = slice(len(spline_weights))
     doubt = np.hypot(spline_weights @ errors[splines], spline_weights @ members[splines] - shares)
     mesh = mixture.mesh
-    doubt, near = TUNED.doubt_tail * doubt, (mesh.near + 1) / TUNED.unseen
+    doubt, near = TUNED.doubt_tail * doubt, _witnesses(mesh)
     places, distinct = _fine_places(mixture)
     x = monotone_cubic(places, mesh.x)[distinct]
     x[[0, -1]] = mesh.range
     indices = np.arange(len(mesh.x))
     sigma, doubt, near = (np.interp(places[distinct], indices, y) for y in (sigma, doubt, near))
     return Share(x, between_nodes(mixture, shares), sigma, doubt, near)
+
+
+def _witnesses(mesh: Mesh) -> Array:
+    """At each node, the trials that speak against a class with no event nearby."""
+    passing, failing, length = mesh.windows.trials_near(mesh.nodes)
+    *close, close_length = mesh.windows.trials_near(mesh.nodes, _CLOSE)
+    # The crowd beside a sparse tail does not speak for it.
+    as_dense_as_close = (np.sum(close, axis=0) + 1) * length / close_length
+    near = np.minimum(passing + failing + 1, as_dense_as_close)
+    # No place is known better than the whole sample is.
+    return np.asarray(np.minimum(near / TUNED.unseen, mesh.trials.sum() / 2))
 
 
 def between_nodes(mixture: Mixture, shares: Array) -> Array:

@@ -36,10 +36,7 @@ _MOST_SPACINGS = 400  # and at most this many spacings, or the matrices get too 
 
 
 class Mesh:
-    """Effective trials shared out on nodes from 0 to 1, and the penalties that go with them.
-
-    `near` has the effective trials within the local scale of each node.
-    """
+    """Effective trials shared out on nodes from 0 to 1, and the penalties that go with them."""
 
     def __init__(self, trials: Trials, windows: Windows) -> None:
         self.windows = windows
@@ -53,9 +50,9 @@ class Mesh:
         self.passed, self.trials = self.shared(trials)
 
         passing, failing, length = windows.trials_near(self.nodes)
-        self.near = passing + failing
-        self._rough = (passing + 1 / 2) / (self.near + 1)
-        self._information = self.near * self._rough * (1 - self._rough) / length
+        near = passing + failing
+        self._rough = (passing + 1 / 2) / (near + 1)
+        self._information = near * self._rough * (1 - self._rough) / length
 
     def shared(self, trials: Trials) -> tuple[Array, Array]:
         """The effective trials that pass at each node, and all of them."""

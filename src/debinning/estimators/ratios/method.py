@@ -142,7 +142,8 @@ class Mixture:
         shares = _shares_of(logit(self.shares) + logit(after) - logit(before))
         # A constant cannot tilt, nor a line bend: the splines give the rest of the change.
         rest = missed_after - missed_before
-        return _shares_of(logit(shares) + rest / (shares * (1 - shares) + np.abs(rest)))
+        # Near 0 or 1 that is mostly noise, so it moves the logit by 1 at most.
+        return _shares_of(logit(shares) + rest / np.hypot(shares * (1 - shares), rest))
 
     @cached_property
     def _nominal_again(self) -> tuple[Array, Array]:

@@ -43,7 +43,7 @@ def rows_of(result: "Ratio", parts: tuple[Part, ...], tallies: tuple[Tally, Tall
         freedom = f"{part.freedom:.1f} effective degrees of freedom"
         rows.append(("Smoothing", f"{part.smoothing:.4g} ({freedom})"))
     p_value = f"p = {result.p_value:.2g}" if result.p_value > _LEAST_P else f"p < {_LEAST_P:g}"
-    rows.append(("Flat" if result.kind == "efficiency" else "Shapes agree", p_value))
+    rows.append(("Shapes agree" if result.kind == "ratio" else "Flat", p_value))
     return rows + _variation_rows(result, parts[0]) + [("Note", note) for note in result.notes]
 
 

@@ -88,10 +88,10 @@ class Windows:
         sums = self._between(np.array([low, np.nextafter(high, np.inf)]))[:, 0]
         return self._noise.weight(sums, self.low + self.length * places)
 
-    def trials_near(self, places: Array) -> tuple[Array, Array, Array]:
-        """The effective trials that pass and fail within the local scale, and that length."""
+    def trials_near(self, places: Array, part: float = 1.0) -> tuple[Array, Array, Array]:
+        """The effective trials that pass and fail within a part of the local scale; its length."""
         # The mean over windows of several widths has no steps where single events enter.
-        halves = np.outer(_NEAR_WIDTHS, self.scale(places) / 2)
+        halves = np.outer(_NEAR_WIDTHS, part * self.scale(places) / 2)
         edges = np.clip([places - halves, places + halves], 0, 1)
         sums = self._between(edges)[:, 0].mean(axis=1) / self.noise_weight(places)
         passing, _, failing, _ = np.maximum(sums, 0)
