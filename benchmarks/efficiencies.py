@@ -17,7 +17,7 @@ import debinning as db
 SIZES = (1000, 10_000, 100_000)
 RANGE = (0, 1)
 BINNINGS = np.unique(np.geomspace(1, 400, 60).astype(int))
-COSTS_OF_FREEDOM = (2, 2.8, 4, 7)  # The P-spline gets the best for each case, in hindsight.
+COSTS_OF_FREEDOM = (2, 2.8, 4, 7)  # Of the P-spline. The best is picked in hindsight.
 LEVELS = (0.68, 0.95)
 WEIGHTS = {
     "none": lambda x, passes, rng: None,
@@ -38,7 +38,10 @@ def histogram_efficiency(x, passes, bins):
 
 
 def squared_errors(case):
-    """Ours, the P-spline's and the best binning's: over x, and over the events."""
+    """Ours over the P-spline's at each cost, and over the best binning's.
+
+    Each has one measured evenly over x, and one over the events.
+    """
     name, size, toys = case
     shape, rng = SHAPES[name], np.random.default_rng(seed_of("error", name, size))
     measures, errors = np.array([np.ones(len(GRID)), shape.density]).T, []
@@ -49,9 +52,8 @@ def squared_errors(case):
         curves += [histogram_efficiency(x, passes, bins) for bins in BINNINGS]
         errors.append((np.array(curves) - shape.efficiency(GRID)) ** 2 @ measures)
     ours, splines, binned = np.split(np.array(errors), [1, 1 + len(COSTS_OF_FREEDOM)], axis=1)
-    best = [peer.mean(axis=0).min(axis=0) for peer in (splines, binned)]
-    in_each_toy = binned.min(axis=1).mean(axis=0)
-    return (ours.mean(axis=0) / [*best, in_each_toy]).ravel()[:-1]
+    ours = ours.mean(axis=0)
+    return ours / splines.mean(axis=0), ours[0] / binned.mean(axis=0).min(axis=0)
 
 
 def covered(result, truth):
@@ -104,15 +106,17 @@ def percent(*shares):
 
 def print_errors(options):
     cases = [(name, size, options.toys) for name in SHAPES for size in SIZES]
-    peers = (
-        "P-spline",
-        "The same, by events",
-        "Best bins",
-        "The same, by events",
-        "Best in each toy",
-    )
-    print_header("Shape", "Events", *peers)
-    rows = list(in_parallel(squared_errors, cases, options.workers))
+    found = list(in_parallel(squared_errors, cases, options.workers))
+    splines, binned = map(np.array, zip(*found, strict=True))
+    best = gmean(splines[..., 0]).argmax()
+    print(f"The P-spline's best single cost of a degree of freedom is {COSTS_OF_FREEDOM[best]}.")
+    peers = {
+        "P-spline": splines[:, best],
+        "Best cost in each row": splines.max(axis=1),
+        "Best bins": binned,
+    }
+    print_header("Shape", "Events", *(title for peer in peers for title in (peer, "By events")))
+    rows = np.hstack(list(peers.values()))
     for (name, size, _), row in zip(cases, rows, strict=True):
         print_row(name, f"{size:,}", *(f"{value:.2f}" for value in row))
     print_row("**Geometric mean**", "", *(f"**{value:.2f}**" for value in gmean(rows)))
