@@ -129,3 +129,25 @@ def test_a_bad_search_job(cli, words, cause):
     run = cli("search", "events.csv", "m", *SEARCH, *words)
     assert run.exit_code == 2
     assert cause in run.stderr
+
+
+def test_a_refit_says_that_it_keeps_the_search(cli):
+    write_events(0)
+    cli("search", "events.csv", "m", *SEARCH, "--positions", 3)
+    assert "keeps the search" in cli("refit", "debinning-out", "--fit", "background").stderr
+
+
+def test_a_job_says_that_another_variable_lacks_the_blinded_events(cli):
+    write_events(0)
+    Path("job.toml").write_text(
+        """data = { source = "events.csv" }
+        stack = [{ label = "MC", source = "events.csv" }]
+        variable = [
+            { name = "m", expression = "m", range = [100, 160], blind = [120, 130] },
+            { name = "half", expression = "m / 2", range = [50, 80] },
+        ]"""
+    )
+    assert "the data lack the events with m in 120 to 130" in cli("run", "job.toml").stderr
+    assert Path("debinning-out/index.html").read_text().count(">blinded<") == 2
+    ((line, _),) = db.plot(db.load("debinning-out")["half"])
+    assert "Data: without m in 120 to 130" in [t.get_text() for t in line.axes.get_legend().texts]

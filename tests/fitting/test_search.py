@@ -230,7 +230,9 @@ def test_a_misfit_does_not_part_the_global_significance_from_the_local():
         ("peak", {"range": (300, 400)}, "No events are left"),
         ("peak", {"positions": [90, 125]}, "must lie within"),
         ("peak", {"positions": "many"}, "positions must be"),
-        ("peak", {"factor": -1}, "factor must be positive"),
+        ("peak", {"factor": -1}, "factor.*must be.*positive"),
+        ("peak", {"factor": lambda x: x - 130}, "factor must be positive"),
+        ("peak", {"factor": "1 / x"}, "factor, if not a function"),
         ("peak", {"background": "none"}, "needs a background"),
         ("peak", {"fixed": {"position": 125}}, "give positions="),
         ("kink", {"background": "auto"}, "signal with a yield"),
@@ -247,3 +249,36 @@ def test_the_figures_show_the_numbers(kind):
     ((line, _),) = db.plot(found, kind=kind)
     assert np.array_equal(line.get_ydata(), found.observed if kind == "limits" else found.local_p)
     assert line.axes.get_xlabel() == "Position [GeV]"
+
+
+def legend_of(line):
+    return [text.get_text() for text in line.axes.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("kind", ["limits", "p_value"])
+def test_a_figure_hides_what_was_observed_in_a_window(kind):
+    found = db.search(events(2000, 200), "peak", positions=[110, 115, 125, 140], **STATED)
+    ((line, _),) = db.plot(found, kind=kind, blind=(120, 130))
+    assert np.isnan(line.get_ydata()).tolist() == [False, False, True, False]
+    assert {"Observed", "Blinded"} <= set(legend_of(line))
+    assert kind == "limits" or line.axes.get_ylim()[0] > 1e-4 > found.local_p[2]
+
+
+@pytest.mark.parametrize(("size", "is_few"), [(30, True), (3000, False)])
+def test_a_figure_says_when_the_events_are_few(size, is_few):
+    sample = db.read({"mass": events(size, 0)}, "mass", range=RANGE)
+    ((line, _),) = db.plot(db.search(sample, "peak", positions=3, **STATED))
+    assert ("Asymptotic, with few events" in legend_of(line)) == is_few
+    assert line.axes.get_xlabel() == "mass"
+
+
+def test_a_peak_with_no_smearing_needs_a_natural_width():
+    x = np.r_[events(2000, 0), stats.cauchy.rvs(125, 1, 300, random_state=0)]
+    unsmeared = {**STATED, "resolution": 0}
+    with pytest.raises(db.DebinningError, match="no width"):
+        db.search(x, "peak", **unsmeared)
+    found = db.search(x, "peak", positions=[115, 125], fixed={"gamma": 2}, **unsmeared)
+    assert 5 < found.significance < found.local_significance
+    fit = db.fit(x, "peak", shape="voigt", **unsmeared)
+    assert fit.parameters["gamma"] == pytest.approx(2, abs=2.5 * fit.errors["gamma"])
+    assert 5 < fit.significance < fit.local_significance

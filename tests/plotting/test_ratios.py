@@ -185,3 +185,14 @@ def test_a_turn_on_is_drawn_over_its_efficiency_and_is_the_panels_reference(meas
     assert points_of(lower)[0, -8:] == pytest.approx((passed / expected)[-8:], rel=0.01)
     with pytest.raises(db.DebinningError, match="not over a spectrum"):
         db.plot(db.binfull(TOTAL), fit=fit)
+
+
+def test_the_legend_says_whose_each_fit_is(measured, simulated):
+    def entries(results, fits):
+        return [t.get_text() for t in axes_of(results, fit=fits)[0].get_legend().get_texts()]
+
+    fits = [db.fit(each, "turn_on") for each in (simulated, measured)]
+    *_, first, second = entries({"Data": measured, "MC": simulated}, fits)
+    assert first.startswith(f"Fit to MC: {int(fits[0].value)}.")
+    assert second.startswith(f"Fit to Data: {int(fits[1].value)}.")
+    assert entries(measured, fits[0])[-1].startswith("Turn-on fit of other events")

@@ -1,4 +1,6 @@
+import json
 import pickle
+import tarfile
 
 import numpy as np
 import pytest
@@ -35,6 +37,8 @@ def test_other_variables_lose_the_blinded_events():
     source = {"m": [110.0, 125, 140], "pt": [1.0, 2, 3], "pair": [[110.0, 125], [140.0], [150.0]]}
     found = db.read(source, {"m": "m", "pt": "pt"}, blind={"m": WINDOW})
     assert (found["pt"].values.tolist(), found["pt"].entries_read) == ([1, 3], 2)
+    assert "events with m in 120 to 130" in str(found["pt"])
+    assert "events with" not in str(found["m"])
     found = db.read(source, {"pair": "pair", "pt": "pt"}, blind={"pair": WINDOW})
     assert [found[name].values.tolist() for name in found] == [[110, 140, 150], [2, 3]]
 
@@ -68,6 +72,48 @@ def test_the_sidebands_predict_the_window(background):
     assert 0.65 < np.std(pulls) < 1.35
 
 
+@BOTH
+def test_the_fit_of_a_blinded_curve_predicts_what_that_of_its_events_does(estimator):
+    sample = blinded(5000)
+    of_events, of_curve = (
+        db.fit(target, "background", background="exponential").predictions[WINDOW]
+        for target in (sample, estimator(sample))
+    )
+    assert of_curve[0] == pytest.approx(of_events[0], abs=0.3 * of_events[1])
+    assert of_curve[1] == pytest.approx(of_events[1], rel=0.1)
+
+
+def test_exports_mark_the_window(tmp_path):
+    curve = db.binfull(blinded(1000))
+    for name in ("a.csv", "a.json", "a.tar.gz"):
+        db.export(tmp_path / name, curve, [100, 120, 125, 140, 160])
+    assert np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)["blinded"].tolist() == [
+        0,
+        1,
+        1,
+        0,
+    ]
+    assert json.loads((tmp_path / "a.json").read_text())["metadata"]["blinded"] == "120 to 130"
+    with tarfile.open(tmp_path / "a.tar.gz") as archive:
+        text = b" ".join(archive.extractfile("submission.yaml").read().split())
+    assert b"120 to 130 is blinded" in text
+    assert b"Example" not in text
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+def test_a_figure_draws_the_curve_of_the_result_beside_the_window(normalize):
+    curve = db.binless(blinded(1000))
+    ((line, _),) = db.plot(curve, normalize=normalize, truth=FALLING.pdf)
+    x, y = line.get_data()
+    seen = (x < 120) | (x > 130)
+    events = curve.entries if normalize else 1
+    assert y[seen] == pytest.approx(curve.density[seen] / events, rel=0.01)
+    (truth,) = (other for other in line.axes.lines if other.get_label() == "Truth")
+    share = 1 - np.diff(FALLING.cdf(WINDOW))[0]
+    expected = FALLING.pdf(100) * curve.entries / events / share
+    assert truth.get_ydata()[0] == pytest.approx(expected, rel=0.02)
+
+
 def test_a_search_in_the_window_has_only_expected_limits():
     options = {"resolution": 1.5, "background": "exponential", "positions": [110, 125]}
     found = db.search(blinded(5000), "peak", **options)
@@ -91,6 +137,7 @@ def test_what_cannot_be_blinded():
     source = {"m": FALLING.rvs(100, random_state=0)}
     for options, cause in [
         ({"range": (121, 129)}, "covers the whole range"),
+        ({"range": (0.1, 0.16)}, "outside the range.*unit"),
         ({"vary": {"scale": {"m": "1.1 * m"}}}, "cannot be varied"),
         ({"blind": (0, 200)}, "No events are left.*0 to 200 is blinded"),
     ]:

@@ -64,9 +64,8 @@ def draw_search(analysis: Analysis, folder: Path, tag: str) -> None:
     search, config = analysis.search, analysis.config
     if search is None or len(search.positions) < 2:
         return
-    options = {
-        k: v for k, v in config["plot"].items() if k in (*_FOR_ALL_FIGURES, "xlabel", "logx")
-    }
+    shared = (*_FOR_ALL_FIGURES, "xlabel", "logx", "blind")
+    options = {key: value for key, value in config["plot"].items() if key in shared}
     titles = {"limits": config["search"].get("ylabel")}
     if not math.isnan(search.position):
         titles["p_value"] = None

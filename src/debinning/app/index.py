@@ -14,6 +14,7 @@ from debinning.app.yields import Yield, total_of, yield_of
 from debinning.estimators.estimate import points_of
 from debinning.estimators.ratios.intervals import overall
 from debinning.estimators.ratios.result import Ratio, parts_of, tallies_of
+from debinning.events.tally import tally_of
 from debinning.plotting.seals import BLANK_SEAL, seal
 from debinning.storage.analysis import Analyses, Analysis, OneAnalysis, RatioAnalysis
 from debinning.support.significant_digits import with_errors
@@ -115,7 +116,7 @@ def _rows(analysis: Analysis) -> Iterable[Sequence[str]]:
             label,
             *(
                 ("blinded", "", "")
-                if "blind" in options or points_of(estimate).gap
+                if "blind" in options or points_of(estimate).gap or tally_of(estimate).veto
                 else _cells(yield_of(estimate))
             ),
         )

@@ -54,7 +54,12 @@ def _limit_names(config: Table, tag: str) -> list[str]:
     return [limits_name(kind, tag) for kind in kinds]
 
 
-def _warn_if_only_hidden(analysis: Analysis) -> None:
+def _warn_about_blinding(analysis: Analysis) -> None:
+    if (veto := tally_of(analysis).veto) and analysis.stack:
+        warn(
+            f"In the other variables, the data lack the events with {veto}, but the simulation "
+            "has them. To compare like with like, run those with a cut that leaves them out."
+        )
     hidden, blinded = analysis.config["plot"].get("blind"), tally_of(analysis).blind
     if hidden and not (blinded and blinded[0] <= hidden[0] and hidden[1] <= blinded[1]):
         warn(
@@ -85,7 +90,7 @@ def _write_variable(analysis: OneAnalysis, folder: Path, tag: str) -> None:
     if isinstance(analysis, Analysis):
         _export(analysis, folder, tag)
         draw_search(analysis, folder, tag)
-        _warn_if_only_hidden(analysis)
+        _warn_about_blinding(analysis)
     else:
         _export_ratio(analysis, folder, tag)
     draw(analysis, folder / f"plot{tag}")

@@ -25,7 +25,7 @@ from debinning.storage.analysis import (
 )
 from debinning.storage.api import load
 from debinning.support.checks import checked_choice
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, warn
 
 _OF_A_VARIABLE = ("plot", "fit", "edges")
 
@@ -69,7 +69,11 @@ def _redone(analysis: OneAnalysis, job: Job, has_new_fits: bool) -> OneAnalysis:
     if isinstance(analysis, RatioAnalysis):
         analysis = with_scale_factor(analysis, job)
         return with_turn_ons(analysis, job) if has_new_fits else analysis
-    return with_fits(analysis, job, None) if has_new_fits else analysis
+    if not has_new_fits:
+        return analysis
+    if analysis.search:
+        warn("refit keeps the search and its limits as they were; only the fits are new.")
+    return with_fits(analysis, job, None)
 
 
 def _changed(config: Table, changes: Table, chosen: Collection[str]) -> Table:

@@ -11,16 +11,17 @@ from debinning.support.errors import DebinningError
 from debinning.support.immutable import Immutable
 from debinning.support.printing import Printable, Rows
 
-BLIND = "blind"  # The key of a blinded window in an origin.
+BLIND = "blind"  # The key of a blinded window in an origin,
+VETO = "veto"  # and of the words for the windows of other variables, whose events it lacks too.
 
 
 @dataclass(frozen=True)
 class Tally(Immutable):
     """Where events came from and what became of them. Tallies of chunks add with `+`.
 
-    `origin` holds JSON values only: sources, expression, cut, weight, counts, scales, blind.
-    `skipped` holds the error of each source that could not be read. `siblings` is None unless
-    events have several values.
+    `origin` holds JSON values only: sources, expression, cut, weight, counts, scales, blind,
+    veto. `skipped` holds the error of each source that could not be read. `siblings` is None
+    unless events have several values.
     """
 
     entries_read: int = 0
@@ -48,6 +49,11 @@ class Tally(Immutable):
         window = self.origin.get(BLIND)
         return (float(window[0]), float(window[1])) if window else None
 
+    @property
+    def veto(self) -> str:
+        """The blinded windows of other variables, as in "m in 120 to 130"; or empty."""
+        return str(self.origin.get(VETO, ""))
+
     def finished(self) -> "Tally":
         """Without siblings that turned out to be single objects: only parts need those."""
         return self if self.siblings and self.siblings.has_pairs else replace(self, siblings=None)
@@ -62,6 +68,7 @@ class Tally(Immutable):
         return [
             *(("Skipped", error) for error in self.skipped.values()),
             *([("Blinded", "{:g} to {:g}".format(*self.blind))] if self.blind else []),
+            *([("Blinded", f"events with {self.veto}")] if self.veto else []),
             ("Entries read", str(self.entries_read)),
             *(("Dropped", f"{count} {reason}") for reason, count in self.dropped.items()),
             ("Values kept", str(self.kept)),

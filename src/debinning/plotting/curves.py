@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from debinning.estimators.api import estimate_of
-from debinning.estimators.estimate import Estimate, points_of
+from debinning.estimators.estimate import Estimate, points_of, workings_of
 from debinning.estimators.method import Curve
 from debinning.estimators.varying import with_systematic
 from debinning.events.points import Points
@@ -25,11 +25,12 @@ class Total:
     """Estimates that add up to one density: a stack, or the two sides of a blinded window.
 
     Unlike a sum of estimates, they may have different ranges. With `unit_area_in`, the density is
-    divided by its events in those stretches.
+    divided by its events in those stretches. It is not drawn in `hidden`.
     """
 
     pieces: Sequence[Estimate]
     unit_area_in: Sequence[Range] | None = None
+    hidden: Range = (0, 0)
 
     @property
     def range(self) -> Range:
@@ -83,9 +84,10 @@ class Total:
         return each_side(lambda pieces: Curve(self.x, self._density_of(pieces)), sides)
 
     def with_gaps(self, values: Array) -> Array:
-        """Values on `x`, with NaN where there is no piece."""
+        """Values on `x`, with NaN where there is no piece, or it is hidden."""
         covered = np.any([self._is_in(piece) for piece in self.pieces], axis=0)
-        return np.where(covered, values, np.nan)
+        is_hidden = (self.x > self.hidden[0]) & (self.x < self.hidden[1])
+        return np.where(covered & ~is_hidden, values, np.nan)
 
     def _is_in(self, piece: Estimate) -> Array:
         return np.asarray((self.x >= piece.range[0]) & (self.x <= piece.range[1]))
@@ -109,7 +111,7 @@ class Total:
 def _events_in(estimate: Estimate, stretch: Range) -> float:
     before = np.nextafter(stretch[0], -np.inf)  # A point mass may sit on the end.
     share = estimate.cdf(stretch[1]) - estimate.cdf(before)
-    return float(share) * points_of(estimate).total_with_masses
+    return float(share) * workings_of(estimate).estimator.smoothed.total_with_masses
 
 
 def visible(estimate: Estimate, look: Look) -> Total:
@@ -117,6 +119,8 @@ def visible(estimate: Estimate, look: Look) -> Total:
     unit_area_in = EVERYWHERE if look.normalize else None
     if not look.hidden(*np.array(estimate.range)):
         return Total([estimate], unit_area_in)
+    if (gap := points_of(estimate).gap) and gap == look.blind:  # Those events never entered.
+        return Total([estimate], look.unblinded(estimate.range) if look.normalize else None, gap)
     points, pieces = points_of(estimate).unrounded, []
     for low, high in look.unblinded(estimate.range):
         if has_curve_in(points, (low, high)):

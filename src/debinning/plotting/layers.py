@@ -38,6 +38,11 @@ def draw_blinding(ax: Axes, window: Range) -> Rectangle:
     return ax.axvspan(*window, facecolor="none", edgecolor="0.75", hatch="\\\\", lw=0, zorder=0)
 
 
+def add_note(canvas: Canvas, words: str) -> None:
+    """A legend entry with no symbol."""
+    canvas.show(Patch(visible=False), words)
+
+
 def draw_points(ax: Axes, edges: Array, heights: Array, errors: Array, **own: Any) -> Any:
     """Dots with error bars; the legend's handle. The axis is per unit, so bars show the widths."""
     size = mpl.rcParams["font.size"]

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, NullLocator
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
-from debinning.fitting.searching.result import Search
+from debinning.fitting.searching.result import Search, has_few_events
 from debinning.plotting import layers, text
 from debinning.plotting.canvas import Canvas
 from debinning.plotting.look import Look
@@ -32,10 +32,11 @@ def draw_limits(canvas: Canvas, search: Search, look: Look) -> Line2D:
     limits = _start(canvas, search, look)
     (median,) = ax.plot(x, search.expected, "--", color="black", zorder=3)
     line = median
-    if not np.isnan(search.observed).all():
-        (line,) = ax.plot(x, search.observed, color="black", zorder=3)
-        canvas.show(line, "Observed", x, search.observed)
-        canvas.keep_in_view(x, search.observed)
+    observed = np.where(look.hidden(x, x), np.nan, search.observed)
+    if not np.isnan(observed).all():
+        (line,) = ax.plot(x, observed, color="black", zorder=3)
+        canvas.show(line, "Observed", x, observed)
+        canvas.keep_in_view(x, observed)
     canvas.show(median, "Median expected")
     areas = [(ax.fill_between(x, *search.band(n), color=c, lw=0), name) for n, c, name in _BANDS]
     for area, name in reversed(areas):
@@ -50,13 +51,16 @@ def draw_p_values(canvas: Canvas, search: Search, look: Look) -> Line2D:
     """With lines at whole sigmas, and the largest excess in the legend."""
     if np.isnan(search.position):
         raise DebinningError("Every position of the search is blinded, so it has no p-values.")
-    ax, x, p_values = canvas.ax, search.positions, np.maximum(search.local_p, _LEAST_P)
+    ax, x = canvas.ax, search.positions
+    p_values = np.where(look.hidden(x, x), np.nan, np.maximum(search.local_p, _LEAST_P))
     ax.set_yscale("log")
     limits = _start(canvas, search, look)
     (line,) = ax.plot(x, p_values, color="black")
     sigmas = f"{search.local_significance:.1f}σ local, {search.significance:.1f}σ global"
-    canvas.show(line, f"Observed: {sigmas}", limits, [1, 1])
-    most = int(np.clip(np.ceil(search.local_significance + 0.2), 3, 37))
+    # The largest excess may lie in a window that only the figure hides.
+    canvas.show(line, "Observed" if look.blind else f"Observed: {sigmas}", limits, [1, 1])
+    highest = -ndtri(np.fmin.reduce(p_values, initial=0.5))
+    most = int(np.clip(np.ceil(highest + 0.2), 3, 37))
     for level in range(most, 0, -int(np.ceil(most / _MOST_LINES))):
         height = ndtr(-level)
         ax.axhline(height, color="grey", linestyle=":", linewidth=1)
@@ -87,7 +91,11 @@ def _start(canvas: Canvas, search: Search, look: Look) -> Range:
 def _finish(
     canvas: Canvas, search: Search, look: Look, y_title: str, limits: Range, floor: float
 ) -> None:
-    if window := search.settings["blinded"]:
+    if window := look.blinded([search.settings["blinded"]]).blind:
         canvas.show_window(layers.draw_blinding(canvas.ax, window), "Blinded")
-    x_title = text.with_unit(text.label(look.xlabel or "Position"), look.unit)
+    if has_few_events(search):
+        layers.add_note(canvas, "Asymptotic, with few events")
+    if not search.valid:
+        layers.add_note(canvas, "Not valid")
+    x_title = look.x_title(search.settings.get("expression") or "Position")
     canvas.finish(x_title, text.label(look.ylabel or y_title), limits, floor)

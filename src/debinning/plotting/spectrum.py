@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from debinning.estimators.estimate import points_of
-from debinning.plotting import layers, panel
+from debinning.plotting import layers, panel, text
 from debinning.plotting.bands import STACK_NAME
 from debinning.plotting.bars import Bars, bars_of
 from debinning.plotting.canvas import Canvas
@@ -77,6 +77,8 @@ class _Spectrum:
         for series, pen in zip(contents.estimates, pens, strict=True):
             whose = f"{series.label}: " if len(contents.series) > 1 else ""
             layers.draw_masses(canvas, series.estimate, whose, pen.colour, look)
+        if veto := points_of(self.first).tally.veto:
+            layers.add_note(canvas, f"{contents.data_label}: without {text.literal(veto)}")
         if self.truth is not None:
             layers.draw_truth(canvas, *self.truth)
         names = [series.name for series in contents.estimates]
@@ -143,8 +145,8 @@ class _Spectrum:
         if not callable(function):
             raise DebinningError("The truth must be a function of x.")
         data, area = self.curves[0], 0.0
-        for piece in data.pieces:
-            grid = np.linspace(piece.range[0], piece.range[1], 5 * _TRUTH_NODES)
+        for start, end in (s for piece in data.pieces for s in self.look.unblinded(piece.range)):
+            grid = np.linspace(start, end, 5 * _TRUTH_NODES)
             area += float(np.trapezoid(evaluated(function, grid, "The truth"), grid))
         if area <= 0:
             raise DebinningError("The truth must have a positive integral over the range.")

@@ -104,9 +104,15 @@ def fit_label(fit: Fit, unit: str | None) -> str:
     return "\n".join([f"{lead} {result}{doubt}", *map(literal, lines)])
 
 
-def turn_on_label(fit: Fit, unit: str | None) -> str:
+def short_turn_on_label(fit: Fit, title: str, unit: str | None) -> str:
+    """The legend entry of one among several fits of efficiencies: its midpoint."""
+    midpoint = measurement(fit.value, fit.interval, unit, fit.systematic)
+    return f"{title}: {midpoint}" if fit.valid else f"{title} (not valid)"
+
+
+def turn_on_label(fit: Fit, title: str, unit: str | None) -> str:
     """The legend entry of an efficiency's fit: a line for each of its parameters."""
-    lines = ["Turn-on fit" if fit.valid else "Turn-on fit (not valid)"]
+    lines = [title if fit.valid else f"{title} (not valid)"]
     for index, (name, value) in enumerate(fit.parameters.items()):
         own_unit, error = unit if name in ("midpoint", "width") else None, fit.errors[name]
         if not (value or error):  # A term that the model does not use.

@@ -86,13 +86,19 @@ def variables_of(
     if len(texts) > 1 and not isinstance(blind, Mapping | None):
         raise DebinningError("With several variables, blind must map a name to its window.")
     ranges, windows = _by_variable(limits, texts, "range"), _by_variable(blind, texts, "window")
-    variables = {}
-    for name, text in texts.items():
+    checked = {}
+    for name in texts:
         with in_variable(name):
             own = None if ranges.get(name) is None else checked_range(ranges[name])
-            window = checked_window(windows.get(name), own)
-            cut, weight, counts = (*others, None)[:3]
-            variables[name] = Variable(Selection(text, cut, weight, counts, window), own)
+            checked[name] = own, checked_window(windows.get(name), own)
+    in_words = {n: "{} in {:g} to {:g}".format(n, *w) for n, (_, w) in checked.items() if w}
+    cut, weight, counts = (*others, None)[:3]
+    variables = {}
+    for name, (own, window) in checked.items():
+        veto = " or ".join(words for other, words in in_words.items() if other != name)
+        with in_variable(name):
+            selection = Selection(texts[name], cut, weight, counts, window, veto)
+        variables[name] = Variable(selection, own)
     return variables
 
 
@@ -106,7 +112,7 @@ def _by_variable(stated: Any, names: Mapping[str, Any], what: str) -> Mapping[st
 
 
 def checked_window(blind: Any, limits: Range | None) -> Range | None:
-    """A blinded window that leaves some of the range."""
+    """A blinded window that hides some of the range, but not all."""
     if blind is None:
         return None
     low, high = checked_range(blind, "blinded window")
@@ -114,6 +120,11 @@ def checked_window(blind: Any, limits: Range | None) -> Range | None:
         raise DebinningError(
             f"The blinded window ({low:g}, {high:g}) covers the whole range "
             f"({limits[0]:g}, {limits[1]:g}), so it leaves no sidebands."
+        )
+    if limits and (high < limits[0] or limits[1] < low):
+        raise DebinningError(
+            f"The blinded window ({low:g}, {high:g}) lies outside the range "
+            f"({limits[0]:g}, {limits[1]:g}), so it would hide nothing there. Check its unit."
         )
     return low, high
 

@@ -12,7 +12,7 @@ import numpy as np
 from debinning.events.counts import events_in, require_counts
 from debinning.events.siblings import siblings_of
 from debinning.events.sketching import Indices
-from debinning.events.tally import BLIND, Tally
+from debinning.events.tally import BLIND, VETO, Tally
 from debinning.reading.blinding import in_window
 from debinning.reading.expressions.arithmetic import is_zero_or_one, real, truth
 from debinning.reading.expressions.broadcasting import MIXED_LENGTHS, elementwise, known_and_missing
@@ -94,14 +94,23 @@ class Chunk:
 
 
 class Selection:
-    """An expression with its cut, weight and counts. Objects in `blind` go uncounted."""
+    """An expression with its cut, weight and counts. Objects in `blind` go uncounted.
+
+    `veto` has the words for the blinded windows of the other variables.
+    """
 
     _parts: dict[str, Expression]
 
     def __init__(
-        self, expression: Any, cut: Any, weight: Any, counts: Any = None, blind: Range | None = None
+        self,
+        expression: Any,
+        cut: Any,
+        weight: Any,
+        counts: Any = None,
+        blind: Range | None = None,
+        veto: str = "",
     ) -> None:
-        self.blind = blind
+        self.blind, self._veto = blind, veto
         self._parts = {"expression": Expression(expression, "expression")}
         for role, text in (("cut", cut), ("weight", weight), ("counts", counts)):
             # An empty cut is how ROOT's users write "no cut".
@@ -116,9 +125,10 @@ class Selection:
 
     @property
     def texts(self) -> dict[str, Any]:
-        """The text of each part that is given, and any blinded window."""
+        """The text of each part that is given, and any blinded windows."""
         texts = {role: part.text for role, part in self._parts.items()}
-        return {**texts, BLIND: self.blind} if self.blind else texts
+        windows = {BLIND: self.blind, VETO: self._veto}
+        return {**texts, **{key: stated for key, stated in windows.items() if stated}}
 
     def values(self, columns: Mapping[str, Value], entries: int) -> Value:
         """The expression for every entry, whatever the cut."""

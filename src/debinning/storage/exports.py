@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from debinning.estimators.estimate import Estimate
+from debinning.estimators.estimate import Estimate, points_of
 from debinning.storage.templates import fine_histogram, shifts_in, systematic_in
+from debinning.support.checks import Array
 from debinning.support.errors import DebinningError
 
 _HEPDATA_BINS = 100
@@ -33,7 +34,7 @@ def _curve_columns(estimate: Estimate) -> dict[str, Any]:
     columns["low"], columns["high"] = estimate.band()
     if estimate.variations:
         columns["total_low"], columns["total_high"] = estimate.band(systematic=True)
-    return columns
+    return columns | _blinded_column(estimate, estimate.x, estimate.x)
 
 
 def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
@@ -47,7 +48,13 @@ def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
     }
     if estimate.variations:
         columns["systematic_below"], columns["systematic_above"] = systematic_in(estimate, bins)
-    return columns
+    return columns | _blinded_column(estimate, bins[:-1], bins[1:])
+
+
+def _blinded_column(estimate: Estimate, low: Array, high: Array) -> dict[str, Any]:
+    """It marks the rows that only continue the sidebands."""
+    gap = points_of(estimate).gap
+    return {"blinded": (high > gap[0]) & (low < gap[1])} if gap else {}
 
 
 def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
@@ -55,6 +62,8 @@ def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
     import uhi.io.json
 
     histogram = fine_histogram(estimate) if edges is None else estimate.to_hist(edges)
+    if gap := points_of(estimate).gap:
+        vars(histogram)["blinded"] = "{:g} to {:g}".format(*gap)  # It becomes metadata.
     path.write_text(json.dumps(histogram, default=uhi.io.json.default), encoding="utf-8")
 
 
@@ -80,6 +89,9 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
         f"Events in each bin, from the {estimate.estimator} estimate of {estimate.entries} values. "
         "The uncertainties of neighbouring bins are correlated."
     )
+    if gap := points_of(estimate).gap:
+        window = "{:g} to {:g}".format(*gap)
+        table.description += f" The window {window} is blinded, and only continues the sidebands."
     x = hepdata_lib.Variable(axis.label, is_independent=True, is_binned=True)
     x.values = [(float(low), float(high)) for low, high in axis]
     x.digits = 10
@@ -100,6 +112,7 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
 def submit(path: Path, table: Any) -> None:
     """Validate a submission of one HEPData table, and write its archive."""
     submission = hepdata_library().Submission()
+    table.location = "Made with debinning"  # The default is "Example location".
     submission.add_table(table)
     # It writes its archive to the current folder.
     target = path.absolute()

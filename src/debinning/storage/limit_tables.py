@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from debinning.fitting.searching.result import Search
+from debinning.fitting.searching.result import Search, has_few_events
 from debinning.storage.exports import hepdata_library, submit, write_columns
 from debinning.support.checks import Array
 
@@ -28,6 +28,9 @@ def write_hepdata(path: Path, search: Search) -> None:
     table, shown = library.Table("Upper limits"), np.isfinite(search.band(2)[1])
     quantity = "Signal yield times a factor" if search.settings["has_factor"] else "Signal yield"
     table.description = f"Asymptotic 95% CLs upper limits for a {search.model}, and local p-values."
+    if has_few_events(search):
+        table.description += " Some positions have too few events for the asymptotic formulas."
+    table.description += "".join(f" Not valid: {problem}" for problem in search.problems)
 
     def column(name: str, values: Array, **options: Any) -> Any:
         variable = library.Variable(name, is_binned=False, **{"is_independent": False, **options})

@@ -22,7 +22,7 @@ from debinning.fitting.searching.scanning import Form, Scanner
 from debinning.fitting.searching.setup import assumptions_of, forms_of, positions_for, spacing_of
 from debinning.fitting.targets import whole_target
 from debinning.fitting.turn_on.request import refuse_turn_on
-from debinning.support.checks import Array, evaluated
+from debinning.support.checks import Array, checked_positive, evaluated
 from debinning.support.errors import DebinningError, warn
 from debinning.support.parallel import run_all
 
@@ -116,6 +116,7 @@ def search(
             "assumed": assumed,
             "backgrounds": backgrounds,
             "profiled": nuisances.names,
+            "expression": points.tally.origin.get("expression"),
             "blinded": points.gap,
             "has_factor": factor is not None,
             "least_support": support,
@@ -148,8 +149,10 @@ def _for_a_search(request: Request, target: Any) -> Request:
 
 
 def _factors(factor: Any, positions: Array) -> Array:
-    function = factor if callable(factor) else lambda x: 0 * x + (1 if factor is None else factor)
-    factors = evaluated(function, positions, "The factor")
+    if not callable(factor):
+        stated = 1 if factor is None else factor
+        return np.full(len(positions), checked_positive(stated, "The factor, if not a function,"))
+    factors = evaluated(factor, positions, "The factor")
     if not (factors > 0).all():
         raise DebinningError("The factor must be positive at every position.")
     return factors

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from debinning.fitting.judging.significance import FEW_EVENTS
 from debinning.fitting.table import (
     SHOWN_INFLATION,
     few_events_note,
@@ -19,6 +20,7 @@ from debinning.support.immutable import Stored
 from debinning.support.printing import Printable, Rows
 
 _COARSE = 2.0  # In widths. A peak halfway between then loses a fifth of its significance.
+_FEW_EVENTS_ADVICE = "limits may be too low there, and a fit with toys checks the significance"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,7 +118,7 @@ class Search(Stored, Printable):
                 f"positions are up to {spacing:.1f} widths apart, so a peak could hide between them"
             )
             rows.append(("Coarse scan", f"{words}; ask for more"))
-        rows += few_events_note(settings["least_support"], "fit(toys=) checks the significance")
+        rows += few_events_note(settings["least_support"], _FEW_EVENTS_ADVICE)
         rows += sample_noise_note(settings.get("sample_noise", 0))
         if self.valid and settings.get("inflation", 1) > SHOWN_INFLATION:
             words = "no form fits exactly, and the p-values and limits do not allow for that"
@@ -127,3 +129,8 @@ class Search(Stored, Printable):
 def arrays_of(search: Search) -> tuple[Array, Array]:
     """The local significances, and the expected limits with a row for each of −2 to 2 sigmas."""
     return search._sigmas, search._expected
+
+
+def has_few_events(search: Search) -> bool:
+    """Whether the asymptotic formulas rest on too little background at some position."""
+    return bool(search.settings["least_support"] < FEW_EVENTS)

@@ -87,7 +87,7 @@ def turn_on_of(efficiency: Ratio, limits: Any, request: TurnOnRequest, seed: int
         profile=(profile.positions, (profile.costs - found.cost) / rise),
         goodness=goodness.p_value,
         p_value=None,
-        settings=_settings(request, found, seed),
+        settings={**_settings(request, found, seed), "entries": efficiency.entries},
         _covariance=covariance,
         _details=_details(found, goodness.inflation, blinded),
         minuit=minuit,

@@ -6,6 +6,7 @@ from typing import Any
 
 from debinning.estimators.ratios.result import Ratio
 from debinning.fitting.result import Fit
+from debinning.plotting import text
 from debinning.plotting.contents import all_of, check_labels
 from debinning.plotting.look import Look
 from debinning.support.errors import DebinningError
@@ -32,6 +33,14 @@ class Ratios:
         """Of the y axis."""
         kinds = {result.kind for result in self.results}
         return TITLES[kinds.pop() if len(kinds) == 1 else "ratio"]
+
+    def title_of(self, fit: Fit) -> str:
+        """It says whose fit it is, unless that is plain."""
+        entries = tuple(fit.settings.get("entries", self.results[0].entries))
+        owners = [n for n, r in zip(self.names, self.results, strict=True) if r.entries == entries]
+        if not owners:
+            return "Turn-on fit of other events"
+        return f"Fit to {text.label(owners[0])}" if len(self.results) > 1 else "Turn-on fit"
 
 
 def has_ratios(given: Any) -> bool:

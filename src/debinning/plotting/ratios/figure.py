@@ -99,9 +99,12 @@ class _Figure:
             x = np.asarray((np.geomspace if look.logx else np.linspace)(*self.limits, _TRUTH_NODES))
             truth = evaluated(self.contents.truth, x, "The truth")
             self._show(layers.truth_line(ax, x, truth), "Truth", x, [truth])
-        for fit, pen in zip(self.contents.fits, self.palette.fits, strict=True):
+        fits = self.contents.fits
+        label_of = text.turn_on_label if len(fits) == 1 else text.short_turn_on_label
+        for fit, pen in zip(fits, self.palette.fits, strict=True):
             (line,) = ax.plot(fit.x, fit.density, c=pen.colour, linestyle=pen.dashes, zorder=2.5)
-            self._show(line, text.turn_on_label(fit, look.unit), fit.x, [fit.density])
+            label = label_of(fit, self.contents.title_of(fit), look.unit)
+            self._show(line, label, fit.x, [fit.density])
 
     def _show(self, handle: Any, label: str, x: Array, rows: Array | Sequence[Array]) -> None:
         """Keep the legend above the last row or below the first, as far as they are in view."""

@@ -120,6 +120,7 @@ ARGUMENTS = Record(
         "exclude": ListOf(RANGE),
         "unit": OrNull(TEXT),
         "categories": ListOf(TEXT),
+        "entries": ListOf(COUNT),
     },
 )
 CHOICE = Record("choice", {"taken": TEXT, "total_if_known": NUMBER})
@@ -203,7 +204,10 @@ TERMS = Record(
         "has_factor": FLAG,
         "least_support": NUMBER,
     },
-    optional=dict.fromkeys(("sample_noise", "inflation", "spacing"), NUMBER),
+    optional={
+        **dict.fromkeys(("sample_noise", "inflation", "spacing"), NUMBER),
+        "expression": OrNull(TEXT),
+    },
 )
 SEARCH = Record(
     "search",
