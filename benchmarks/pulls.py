@@ -36,13 +36,16 @@ def drawn_pulls(data, simulation, bins):
 
 
 def experiment(case):
-    """The pulls of one sample of data against each kind of simulation."""
+    """The pulls of one sample of data against each kind of simulation.
+
+    The sizes are Poisson's, as they are after a selection: the errors include that of the yield.
+    """
     spectrum, rng = BY_NAME[case[0]], np.random.default_rng(seed_of("pulls", *case))
-    data = db.binless(spectrum.draw(EVENTS, rng), range=spectrum.range)
+    data = db.binless(spectrum.draw(rng.poisson(EVENTS), rng), range=spectrum.range)
     found = []
     for size, kind, bins in SIMULATIONS:
-        x, weights = spectrum.draw_weighted(size, rng, kind)
-        weights = (np.ones(size) if weights is None else weights) * EVENTS / size
+        x, weights = spectrum.draw_weighted(rng.poisson(size), rng, kind)
+        weights = (np.ones(len(x)) if weights is None else weights) * EVENTS / size
         simulation = db.binless(x, weights=weights, range=spectrum.range)
         found.append(drawn_pulls(data, simulation, bins))
     return found
@@ -62,7 +65,7 @@ def title_of(size, kind, bins):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--spectra", nargs="+", choices=BY_NAME, default=SPECTRA, metavar="NAME")
-    parser.add_argument("--toys", type=int, default=8)
+    parser.add_argument("--toys", type=int, default=30)
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
     results = in_parallel(
