@@ -69,3 +69,18 @@ def test_a_spike_is_drawn_unless_it_is_blinded(zeros):
 def test_a_pile_does_not_hide_its_neighbour():
     events = np.r_[np.random.default_rng(3).normal(size=500), [0] * 150, [1e-6] * 50, [2e-6] * 3]
     assert db.binless(events).point_masses == {0: 150, 1e-6: 50}
+
+
+def test_a_summary_warns_of_its_point_mass_and_not_of_its_cells():
+    x = np.r_[np.random.default_rng(0).uniform(100, 160, 15_000), np.full(1000, 125.0)]
+    with pytest.warns(db.DebinningWarning) as caught:
+        db.binfull(db.summarize({"x": x}, "x", range=(100, 160)))
+    assert ["point mass" in str(warning.message) for warning in caught] == [True]
+
+
+@pytest.mark.parametrize("size", [20_000, 400_000])
+def test_the_heaps_of_a_summary_are_spread(size):
+    x = np.random.default_rng(0).uniform(0.5, 40.5, size)
+    x[::2] = x[::2].round()
+    curve = db.binless(db.summarize({"x": x}, "x", range=(0.5, 40.5)))
+    assert curve.density == pytest.approx(size / 40, rel=0.05)

@@ -18,6 +18,7 @@ _BULK = np.array([0.1, 0.9])  # The quantiles between which
 _LEAST_CELLS = 64  # there must be this many cells.
 _CROWDED_SHARE = 0.05  # Of all events, in one cell.
 _NEARBY_CELLS = 30
+_SHOULDERS = 0.02  # Of a crowded cell's events, in those nearby.
 
 
 def is_histogram(data: Any) -> bool:
@@ -141,4 +142,6 @@ def is_coarse(points: Points) -> bool:
     is_crowded = points.counts[top] > _CROWDED_SHARE * total
     is_nearby = np.abs(points.x - points.x[top]) < _NEARBY_CELLS * points.cell
     neighbours = np.count_nonzero(is_nearby) - 1
-    return bool(has_few_cells or (is_crowded and neighbours >= 2))
+    # Beside a point mass there is only the continuum.
+    has_shoulders = points.counts[is_nearby].sum() > (1 + _SHOULDERS) * points.counts[top]
+    return bool(has_few_cells or (is_crowded and neighbours >= 2 and has_shoulders))

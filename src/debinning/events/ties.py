@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
+from debinning.events.heaps import without_heaps
 from debinning.events.masses import with_masses_apart
 from debinning.events.points import Points
 from debinning.events.repeats import noise_of_steps, repeat_factor
@@ -17,11 +18,6 @@ from debinning.support.checks import Array
 _MOST_DISCRETE_VALUES, _DISCRETE_TIES = 12, 3  # So few values, with this many events for each;
 _MOST_LABELS, _LABEL_TIES = 64, 10  # or these, if they lie on no grid.
 _CELLS_PER_STEP = 3  # With fewer, a summary's cell may hold a varying number of steps.
-
-_LEAST_HEAPS = 12  # Tied values on a grid, among others that are not.
-_ON_GRID = 0.7  # The share of their gaps that must be whole steps,
-_GRID_TOLERANCE = 1e-3  # to within this part of one.
-_MOST_PARTS = 2**20  # That all heaps are cut into.
 
 _WINDOW = 33  # Gaps, of which the least is the finest that the values resolve.
 _SPARSE = 0.5  # Ties are judged where less than this share of the possible values occur.
@@ -37,8 +33,9 @@ def with_ties_explained(points: Points) -> Points:
         points = with_masses_apart(points)
     if is_discrete(points):
         return replace(points, step=float(np.diff(points.x).min()))
-    if not (step := rounding_step(points.x, points.counts, slack=points.cell)):
-        points = _without_heaps(points)
+    step = rounding_step(points.x, points.counts, slack=points.cell)
+    if step <= _CELLS_PER_STEP * points.cell:  # A full summary's own cells pass for steps.
+        points = without_heaps(points)
     points = replace(points, step=step)
     factors = _repeats_of_rounded(points) if step else _repeats_of_exact(points)
     if (factors == 1).all():
@@ -70,39 +67,6 @@ def _repeats_of_exact(points: Points) -> Array:
     copies = _exact_copies(points)
     distinct = points.counts / copies
     return copies * repeat_factor(points.x, distinct, float(np.median(distinct)), points.cell)
-
-
-def _without_heaps(points: Points) -> Points:
-    """Where only some values were rounded, their heaps are spread over the step."""
-    tied = np.flatnonzero(points.counts > 1)
-    if len(tied) < _LEAST_HEAPS or points.cell:
-        return points
-    # Chance ties among the other values are pairs, so taller heaps show the grid better.
-    tall = tied[points.counts[tied] >= np.median(points.counts[tied])]
-    gaps = np.diff(points.x[tall])
-    step = float(np.quantile(gaps, 0.25, method="lower"))
-    others = np.maximum(np.diff(points.x), step / 2)  # A tiny gap is not zero whole steps.
-    if _is_whole(gaps / step).mean() < _ON_GRID or _is_whole(others / step).mean() > _ON_GRID:
-        return points
-    # The step is known from one gap, so each tie is compared with the tall one nearest to it.
-    nearest = tall[np.rint(np.interp(tied, tall, np.arange(len(tall)))).astype(np.intp)]
-    heaps = tied[_is_whole((points.x[tied] - points.x[nearest]) / step)]
-    sizes = np.ones(len(points.x), dtype=np.intp)
-    sizes[heaps] = np.ceil(points.counts[heaps] * min(_MOST_PARTS / points.counts[heaps].sum(), 1))
-    index = np.repeat(np.arange(len(sizes)), sizes)
-    place_in_heap = np.arange(len(index)) - (np.cumsum(sizes) - sizes)[index]
-    # Even spacing would pass for less noise than there is, so each part falls at random.
-    jitter = np.random.default_rng(0).random(len(index))
-    low = np.maximum(points.x[index] - step / 2, points.range[0])
-    high = np.minimum(points.x[index] + step / 2, points.range[1])
-    across = (place_in_heap + jitter) / sizes[index]
-    x = np.where(sizes[index] > 1, low + across * (high - low), points.x[index])
-    order = np.argsort(x)
-    return points.taken(index[order], 1 / sizes[index[order]], x=x[order])
-
-
-def _is_whole(steps: Array) -> np.ndarray:
-    return np.asarray(np.abs(steps - np.rint(steps)) < _GRID_TOLERANCE)
 
 
 def _exact_copies(points: Points) -> Array:
