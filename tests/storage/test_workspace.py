@@ -163,3 +163,15 @@ def test_cells_that_an_edge_splits_are_reported_with_their_events(exported):
     on_edges = np.isin(rounded, EDGES[1:-1]).sum()
     with pytest.warns(db.DebinningWarning, match=f"not exact: {on_edges} events"):
         exported(data)
+
+
+@pytest.mark.parametrize("wrap", [lambda sample: sample, db.binfull])
+def test_templates_follow_the_steps_of_rounded_data(tmp_path, wrap):
+    rng, limits, edges = np.random.default_rng(0), (70.5, 110.5), [84, 88, 91.2, 94, 96]
+    data = wrap(db.read({"m": rng.normal(91, 3, 5000).round()}, "m", range=limits))
+    exact = rng.normal(91, 3, 50_000)
+    smooth, rounded = (db.binless(x, range=limits) for x in (exact, exact.round()))
+    db.export(tmp_path / "w.json", data, edges, backgrounds={"Z": smooth}, signals={"S": rounded})
+    (channel,) = json.loads((tmp_path / "w.json").read_text())["channels"]
+    for sample in channel["samples"]:
+        assert sample["data"] == pytest.approx(np.histogram(exact.round(), edges)[0], rel=0.03)

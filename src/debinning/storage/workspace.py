@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.estimate import Estimate, points_of
+from debinning.events.intake import merged
 from debinning.events.points import Points
 from debinning.events.sample import Sample
 from debinning.events.tally import tally_of
+from debinning.events.ties import with_ties_explained
 from debinning.events.variations import varied_of
 from debinning.storage.analysis import observed_of
 from debinning.storage.templates import additive_variances, events_in, shifts_in
 from debinning.support.checks import Array, Range, checked_edges
 from debinning.support.errors import DebinningError, warn
+from debinning.support.grids import centres
 
 WEIGHTED_DATA = (
     "A workspace holds the observed events as plain counts, but these have weights or a scale. "
@@ -23,12 +26,10 @@ WEIGHTED_DATA = (
 )
 _LEAST_SHARE = 1e-9  # Of a template in any bin: an event where none is expected has no likelihood.
 _LEAST_VARIED = 1e-3  # Of the nominal bin, which the mirror of a one-sided variation could pass.
-_SAME_SHAPE = (
-    1e-4  # Of the highest bin. A smaller change is the rounding of a pure change of yield.
-)
-_FINE_CELL = (
-    0.01  # Of the narrowest bin. Data in cells that narrow need not line up with the edges.
-)
+# Of the highest bin. A smaller change is the rounding of a pure change of yield.
+_SAME_SHAPE = 1e-4
+# Of the narrowest bin. Data in cells that narrow need not line up with the edges.
+_FINE_CELL = 0.01
 _WITHIN_CELL = 0.5 - 1e-6  # Of a cell, from its centre. An edge on its border splits nothing.
 _STRENGTH_LIMIT = 10.0  # pyhf's own.
 
@@ -41,7 +42,7 @@ def write_workspace(path: Path, data: Any, edges: Any, backgrounds: Any, signals
             f"The observed events must be an estimate or a sample, not a {type(data).__name__}."
         )
     edges = edges_within(edges, data.range, "the data")
-    observed = observed_counts(data, edges)
+    observed, true_edges = observed_counts(data, edges), _true_edges(data, edges)
     if tally_of(data).siblings:
         warn("Events have several values each, but a workspace takes all counts as independent.")
     channel = path.name.removesuffix(".json")
@@ -51,7 +52,7 @@ def write_workspace(path: Path, data: Any, edges: Any, backgrounds: Any, signals
     for label, template in templates.items():
         edges_within(edges, template.range, repr(label))
         _require_free_names(varied_of(template), [*strengths.values(), statistical])
-        sample = _sample(label, template, edges, statistical)
+        sample = _sample(label, template, true_edges, statistical)
         if label in strengths:
             name = strengths[label]
             sample["modifiers"].append({"name": name, "type": "normfactor", "data": None})
@@ -121,9 +122,26 @@ def require_countable(data: Estimate | Sample, edges: Array) -> None:
     """Refuse events that are blinded or weighted."""
     if (window := tally_of(data).blind) and window[0] < edges[-1] and edges[0] < window[1]:
         raise DebinningError("Blinded events cannot be counted; give edges beside the window.")
+    if veto := tally_of(data).veto:
+        raise DebinningError(f"The data lack the blinded events with {veto}, so none are counted.")
     _, counts, weights = _rows_of(data)
     if not np.allclose([weights, counts], np.round(counts), rtol=1e-9, atol=0):
         raise DebinningError(WEIGHTED_DATA)
+
+
+def _true_edges(data: Estimate | Sample, edges: Array) -> Array:
+    """What the bins of rounded data hold: a value takes its whole step to its side of an edge."""
+    points = points_of(data) if isinstance(data, Estimate) else merged(data)
+    if isinstance(data, Sample) and len(points.x) > 1:
+        points = with_ties_explained(points)
+    if points.step <= points.cell or points.edges is not None:
+        return edges
+    nearest = points.x[np.searchsorted(centres(points.x), edges)]
+    steps, slack = (edges - nearest) / points.step, points.cell / points.step
+    first_above = np.ceil(steps - slack)
+    first_above[-1] = np.floor(steps[-1] + slack) + 1  # The last bin is closed.
+    moved = nearest + (first_above - 0.5) * points.step
+    return np.asarray(np.clip(np.maximum.accumulate(moved), *points.range))
 
 
 def _rows_of(data: Estimate | Sample) -> tuple[Array, Array, Array]:
