@@ -80,7 +80,8 @@ class Measurement:
         """How many background-only toys have as strong a feature, and the global p-value."""
         drawn = BackgroundToys(self.evidence.trials)
         as_strong = drawn.as_strong(self.evidence.level, toys, rng, client)
-        return as_strong, self._anywhere((as_strong + 1) / (toys + 1), drawn.repeats)
+        repeats = drawn.repeats * self.evidence.trials.depths
+        return as_strong, self._anywhere((as_strong + 1) / (toys + 1), repeats)
 
     @cached_property
     def _hunt(self) -> BumpHunt:

@@ -131,7 +131,8 @@ class Evidence:
     def anywhere(self, local: float, searches: float = 1.0) -> float:
         """The global significance of a local one. `searches` counts ranges like this one."""
         level = self._level_of(local)
-        return global_sigmas(level, self.trials.log_upcrossings(level) + np.log(searches))
+        repeats = searches * self.trials.depths
+        return global_sigmas(level, self.trials.log_upcrossings(level) + np.log(repeats))
 
     def significance(self, searches: float) -> Significance:
         """That of the fit, by the formulas."""

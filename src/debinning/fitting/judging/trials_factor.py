@@ -49,6 +49,16 @@ class Trials:
     spectra: Sequence[Spectrum]
     finest: float
 
+    @property
+    def depths(self) -> float:
+        """The searches that a width below the usual reach stands for.
+
+        Had the fit slid less far, it would have been judged with fewer trials: each halving of the
+        width is one more chance of a small p-value.
+        """
+        is_free = any(map(tried_widths, self.probes))
+        return 1 + float(np.log2(max(_REACH / self.finest, 1))) if is_free else 1.0
+
     def log_upcrossings(self, level: float) -> float:
         """Of the number of separate places where background alone passes the level."""
         fields = (_field_of(probe, self, level) for probe in self.probes)
