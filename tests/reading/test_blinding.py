@@ -145,3 +145,68 @@ def test_what_cannot_be_blinded():
             db.read(source, "m", **{"blind": WINDOW, **options})
     with pytest.raises(db.DebinningError, match="same blinded window"):
         db.summarize(source, "m", blind=WINDOW) + db.summarize(source, "m")
+
+
+@pytest.mark.parametrize("share", [0.001, 0.2])
+def test_negative_weights_leave_the_expected_limit_of_the_opened_window(share):
+    masses = FALLING.rvs(20_000, random_state=0)
+    source = {"m": masses, "w": np.where(np.arange(20_000) < share * 20_000, -1.0, 1.0)}
+    hidden, opened = (
+        db.search(
+            db.read(source, "m", weight="w", range=RANGE, blind=blind),
+            "peak",
+            resolution=1.5,
+            background="exponential",
+            positions=[125],
+        ).expected
+        for blind in (WINDOW, None)
+    )
+    assert hidden == pytest.approx(opened, rel=0.03)
+
+
+@pytest.mark.parametrize("reader", [db.read, db.summarize])
+def test_many_rounded_values_are_carried_across_the_window(reader):
+    shape = stats.truncexpon(61 / 40, 99.5, 40)
+    masses = shape.rvs(400_000, random_state=0).round()
+    curve = db.binless(reader({"m": masses}, "m", range=(99.5, 160.5), blind=WINDOW))
+    assert curve.density == pytest.approx(400_000 * shape.pdf(curve.x), rel=0.03)
+
+
+def test_a_prediction_is_for_the_part_of_the_window_in_the_range():
+    found = db.fit(blinded(5000), "background", background="exponential", range=(100, 125))
+    value, error = found.predictions[120, 125]
+    assert value == pytest.approx(5000 * np.diff(FALLING.cdf([120, 125]))[0], abs=3 * error)
+
+
+def test_a_prediction_has_the_variations_and_the_noise_of_its_template():
+    def predicted(size, **vary):
+        source = {"m": FALLING.rvs(size, random_state=1), "w": np.ones(size)}
+        template = db.binfull(db.read(source, "m", weight="w", range=RANGE, vary=vary))
+        return db.fit(blinded(20_000), "background", background=template).predictions[WINDOW]
+
+    share = np.diff(FALLING.cdf(WINDOW))[0]
+    of_sidebands = 1 / (20_000 * (1 - share))
+    value, error = predicted(2000)
+    of_template = 1 / (2000 * share * (1 - share))
+    assert error / value == pytest.approx(np.sqrt(of_sidebands + of_template), rel=0.15)
+    value, error = predicted(200_000, shape={"w": "1 + 0.1 * (abs(m - 125) < 5)"})
+    assert error / value == pytest.approx(0.1, rel=0.15)
+
+
+def test_a_figure_does_not_let_a_shift_bring_hidden_events_into_view():
+    def top_of_bands(hidden):
+        masses = np.r_[FALLING.rvs(3000, random_state=0), np.linspace(121, 129, hidden)]
+        sample = db.read({"m": masses}, "m", range=RANGE, vary={"scale": {"m": "1.02 * m"}})
+        with pytest.warns(db.DebinningWarning, match="without its variations"):
+            ((_, band),) = db.plot(db.binfull(sample), blind=WINDOW)
+        return band.get_paths()[-1].vertices[:, 1].max()
+
+    assert top_of_bands(1000) == top_of_bands(0)
+
+
+def test_the_bins_of_an_efficiency_are_left_empty_in_the_window(tmp_path):
+    source = {"m": FALLING.rvs(1000, random_state=0), "ok": np.arange(1000) % 2}
+    samples = (db.read(source, "m", cut=c, range=RANGE, blind=WINDOW) for c in ("ok == 1", None))
+    db.export(tmp_path / "a.csv", db.efficiency(*samples), [100, 115, 125, 160])
+    table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    assert table["blinded"].tolist() == np.isnan(table["value"]).tolist() == [False, True, True]

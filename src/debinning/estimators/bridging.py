@@ -11,12 +11,13 @@ import numpy as np
 from debinning.events.points import Points
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
-from debinning.support.grids import centres, sums_in
+from debinning.support.grids import bin_of, centres, sums_in
 
 _SIDE_EVENTS = 100  # A sideband is as wide as the window, or wide enough to hold these.
 _LEAST_EVENTS = 8
 _SIDE_CELLS, _GAP_CELLS = 24, 256
 _MOST_STAND_INS = 4096
+_PER_STEP, _MOST_ROUNDED_STAND_INS = 100, 2**20  # So many leave no step empty that has events.
 _NEWTON_STEPS = 30
 _PRIOR_WIDTHS = np.array([1e3, 1e2, 1.0, 0.5])  # Of the log density's terms, over the sidebands.
 
@@ -52,7 +53,7 @@ def bridge_over(points: Points, gap: Range) -> Bridge:
     basis = _basis(x, span)
     density = weight * np.exp(basis @ terms)
     error = density * np.sqrt(np.sum(basis @ covariance * basis, axis=1))
-    return Bridge(_filled(events, x, density, weight), x, error)
+    return Bridge(_filled(points, x, density, weight), x, error)
 
 
 def _sidebands(events: Points, gap: Range) -> list[Array]:
@@ -88,12 +89,23 @@ def _log_linear(basis: Array, counts: Array, widths: Array) -> tuple[Array, Arra
     return terms, covariance
 
 
+def _stand_ins(x: Array, below: Array, events: float, step: float) -> Array:
+    """Their places, given the weight `below` each x. Among rounded values, they are rounded too."""
+    steps = max(round(np.ptp(x) / step), 1) if step else 0
+    most = min(_PER_STEP * steps, _MOST_ROUNDED_STAND_INS) if step else _MOST_STAND_INS
+    size = int(np.clip(events, 1, most))
+    places = np.interp(centres(np.linspace(0, below[-1], size + 1)), below, x)
+    if not step:
+        return places
+    borders = np.linspace(x[0], x[-1], min(steps, _MOST_ROUNDED_STAND_INS) + 1)
+    return centres(borders)[np.unique(bin_of(places, borders))]
+
+
 def _filled(events: Points, x: Array, density: Array, weight: float) -> Points:
     below = np.r_[0, np.cumsum(np.diff(x) * centres(density))]
-    size = int(np.clip(below[-1] / weight, 1, _MOST_STAND_INS))
-    places = np.interp(centres(np.linspace(0, below[-1], size + 1)), below, x)
-    each = below[-1] / size
-    added = np.outer([events.repeats / weight, 1, weight], np.full(size, each))
+    places = _stand_ins(x, below, below[-1] / weight, events.step)
+    weights = np.diff(np.interp(np.r_[x[0], centres(places), x[-1]], x, below))
+    added = np.outer([events.repeats / weight, 1, weight], weights)
     sums = np.hstack([[events.counts, events.weights, events.variances], added])
     distinct, index = np.unique(np.r_[events.x, places], return_inverse=True)
     counts, weights, variances = (sums_in(index, row) for row in sums)

@@ -1,5 +1,6 @@
 """Events as the numerical parts take them: sorted, with equal values merged."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from debinning.support.immutable import Immutable
 # `thinned` rounds down to whole cells. Stopping short of `most` keeps the last point within them.
 _SHORT_OF_LAST_CELL = 0.7
 _FINE_ENOUGH = 16384  # A summary with more cells filled needs no spreading.
+_STEP_SLACK = 1e-3
 VARIED_POINTS = 2**15  # A variation keeps no more, since there may be hundreds of them.
 NO_MASSES = np.empty((4, 0))
 
@@ -66,23 +68,24 @@ class Points(Immutable):
     @property
     def gap(self) -> Range | None:
         """Where events were blinded, if that is in the range. A rounded value takes its step."""
-        if (
-            not (window := self.tally.blind)
-            or window[1] <= self.range[0]
-            or window[0] >= self.range[1]
-        ):
+        window = self.tally.blind
+        if not window or window[1] <= self.range[0] or window[0] >= self.range[1]:
             return None
         low, high = window
         below, above = self.x[self.x < low], self.x[self.x > high]
         if self.step and len(below):
-            low = below[-1] + self.step * (np.ceil((low - below[-1]) / self.step - 1e-6) - 0.5)
+            low = below[-1] + self._up_to_first_step_at(low - below[-1])
         if self.step and len(above):
-            high = above[0] - self.step * (np.ceil((above[0] - high) / self.step - 1e-6) - 0.5)
-        return (
-            (max(float(low), self.range[0]), min(float(high), self.range[1]))
-            if low < high
-            else None
-        )
+            high = above[0] - self._up_to_first_step_at(above[0] - high)
+        if low >= high:
+            return None
+        return max(float(low), self.range[0]), min(float(high), self.range[1])
+
+    def _up_to_first_step_at(self, distance: float) -> float:
+        """From a rounded value to the start of the first step whose value is this far, or more."""
+        # Single precision, or a summary's cells, put a value a little beside its place.
+        slack = min(_STEP_SLACK + 2 * self.cell / self.step, 1 / 4)
+        return self.step * (max(math.ceil(distance / self.step - slack), 1) - 0.5)
 
     def taken(self, index: Any, shares: Any = 1.0, **changes: Any) -> "Points":
         """These shares of the points at an index, with any other changes."""

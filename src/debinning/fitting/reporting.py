@@ -12,6 +12,7 @@ from debinning.fitting.judging.prediction import predictions_of
 from debinning.fitting.judging.systematic import openness_of
 from debinning.fitting.measurement import Measurement
 from debinning.fitting.minimising.counts import fine_edges
+from debinning.fitting.minimising.covariance import template_variance
 from debinning.fitting.minimising.event_fit import EventFit
 from debinning.fitting.minimising.migrad import migrad
 from debinning.fitting.models.model import BACKGROUND, SIGNAL, Model, Term
@@ -68,7 +69,7 @@ def result_of(measurement: Measurement, toys: int, seed: int, client: Any) -> Fi
             "seed": seed,
         },
         _covariance=covariance,
-        _details=_details(measurement, covariance),
+        _details=_details(measurement, covariance, client),
         minuit=minuit,
         shifts=shifts,
     )
@@ -124,17 +125,11 @@ def _systematic(
 def _from_samples(events: EventFit) -> float:
     """What the limited size of simulated samples adds: their noise acts as the events' own does."""
     model, counts = events.likelihood.model, events.likelihood.counts
-    variance = 0.0
-    for term in model.terms:
-        if np.isfinite(term.support):
-            (expected,) = counts.expected(replace(model, terms=(term,)), events.values[None])
-            variance += (
-                events.spread.influence[0, 0] ** 2 @ expected * expected.sum() / term.support
-            )
-    return float(np.sqrt(variance))
+    influence = events.spread.influence[0, 0]
+    return math.sqrt(template_variance(model, events.values, counts, influence))
 
 
-def _details(measurement: Measurement, covariance: Array) -> dict[str, Any]:
+def _details(measurement: Measurement, covariance: Array, client: Any) -> dict[str, Any]:
     """What the table needs beside the attributes."""
     model = measurement.model
     terms = [term for term in model.terms if term.part == BACKGROUND and term.amplitude]
@@ -153,7 +148,7 @@ def _details(measurement: Measurement, covariance: Array) -> dict[str, Any]:
         "blinded": sorted(
             {points.gap for points in measurement.target.points.values() if points.gap}
         ),
-        "predictions": predictions_of(measurement),
+        "predictions": predictions_of(measurement, client),
         "point_masses": [
             (x, weight)
             for spectrum in measurement.spectra

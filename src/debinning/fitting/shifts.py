@@ -1,6 +1,6 @@
-"""How far each variation moves a fitted position."""
+"""How far each variation moves a fitted position, or anything else that a fit gives."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -34,9 +34,21 @@ def position_in(case: tuple[Target, Request]) -> float:
 
 
 def shifts_of(nominal: Measurement, client: Any) -> Shifts:
-    """The fit is repeated with each variation, in the events and in all templates at once."""
+    """Of the position."""
     if not (nominal.model.features and nominal.model.free[0]):
         return {}
+    least = _UNRESOLVED * np.ptp(nominal.events.interval)
+    shifts = {}
+    for name, sides in changes_of(position_in, nominal, client).items():
+        up, down, *_ = (0.0 if abs(shift) < least else shift for shift in (*sides, 0.0))
+        shifts[name] = (up, down)
+    return shifts
+
+
+def changes_of(
+    result_in: Callable[[tuple[Target, Request]], Any], nominal: Measurement, client: Any
+) -> dict[str, list[Any]]:
+    """The fit is repeated with each side of each variation, in events and templates at once."""
     target, request = replace(nominal.target, curve=None), as_reported(nominal)
     counts: dict[str, int] = {}
     for varied in _all_varied(target, request):
@@ -46,11 +58,11 @@ def shifts_of(nominal: Measurement, client: Any) -> Shifts:
         return {}
     # The reference is fitted in just the same way, so that only the variation differs.
     cases = [(target, request), *(_moved(target, request, *key) for key in keys)]
-    reference, *positions = run_all(position_in, cases, "Varying", client)
-    shifts = {key: position - reference for key, position in zip(keys, positions, strict=True)}
-    least = _UNRESOLVED * np.ptp(nominal.events.interval)
-    shifts = {key: 0.0 if abs(shift) < least else shift for key, shift in shifts.items()}
-    return {name: (shifts[name, 0], shifts.get((name, 1), 0.0)) for name in counts}
+    reference, *results = run_all(result_in, cases, "Varying", client)
+    changes: dict[str, list[Any]] = {name: [] for name in counts}
+    for (name, _), result in zip(keys, results, strict=True):
+        changes[name].append(result - reference)
+    return changes
 
 
 def size_of(shifts: Shifts) -> float:

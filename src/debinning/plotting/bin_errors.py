@@ -56,7 +56,7 @@ def _reach(estimate: Estimate, edges: Array, sigmas: float) -> Array:
     counted_down = sigmas * np.sqrt(np.abs(events) * weight)
     counted_up = counted_down + weight * (sigmas**2 + 2) / 3  # Poisson's limit, to second order.
     banded = np.array([events - low, high - events]) / _BAND_MARGIN
-    return np.abs(np.minimum(banded, [counted_down, counted_up]))
+    return np.asarray(np.abs(np.minimum(banded, [counted_down, counted_up])))
 
 
 def _level(sigmas: float) -> float:

@@ -14,7 +14,7 @@ from debinning.events.points import Points
 from debinning.events.variations import Varied, correlated, each_side, varied_of
 from debinning.plotting.look import Look
 from debinning.support.checks import Array, Range
-from debinning.support.errors import DebinningError
+from debinning.support.errors import DebinningError, warn
 
 EVERYWHERE = ((-np.inf, np.inf),)
 _FEWEST_ON_A_SIDE = 3
@@ -121,13 +121,22 @@ def visible(estimate: Estimate, look: Look) -> Total:
         return Total([estimate], unit_area_in)
     if (gap := points_of(estimate).gap) and gap == look.blind:  # Those events never entered.
         return Total([estimate], look.unblinded(estimate.range) if look.normalize else None, gap)
-    points, pieces = points_of(estimate).unrounded, []
+    points, pieces = _without_shifts(points_of(estimate)).unrounded, []
     for low, high in look.unblinded(estimate.range):
         if has_curve_in(points, (low, high)):
             pieces.append(estimate_of(points_within(points, (low, high)), estimate))
     if not pieces:
         raise DebinningError("The blinded window leaves no events to draw.")
     return Total(pieces, unit_area_in)
+
+
+def _without_shifts(points: Points) -> Points:
+    """A variation that moves the values would bring the hidden ones into view."""
+    sides = (side for pair in points.varied.values() for side in pair)
+    if all(np.isin(side.x, points.x).all() for side in sides):
+        return points
+    warn("A blinded curve is drawn without its variations, which could move events into view.")
+    return replace(points, varied={})
 
 
 def has_curve_in(points: Points, limits: Range) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from debinning.estimators.estimate import Estimate, points_of
 from debinning.storage.templates import fine_histogram, shifts_in, systematic_in
-from debinning.support.checks import Array
+from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
 
 _HEPDATA_BINS = 100
@@ -34,7 +34,7 @@ def _curve_columns(estimate: Estimate) -> dict[str, Any]:
     columns["low"], columns["high"] = estimate.band()
     if estimate.variations:
         columns["total_low"], columns["total_high"] = estimate.band(systematic=True)
-    return columns | _blinded_column(estimate, estimate.x, estimate.x)
+    return columns | blinded_column(points_of(estimate).gap, estimate.x, estimate.x)
 
 
 def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
@@ -48,13 +48,18 @@ def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
     }
     if estimate.variations:
         columns["systematic_below"], columns["systematic_above"] = systematic_in(estimate, bins)
-    return columns | _blinded_column(estimate, bins[:-1], bins[1:])
+    return columns | blinded_column(points_of(estimate).gap, bins[:-1], bins[1:])
 
 
-def _blinded_column(estimate: Estimate, low: Array, high: Array) -> dict[str, Any]:
+def blinded_column(gap: Range | None, low: Array, high: Array) -> dict[str, Any]:
     """It marks the rows that only continue the sidebands."""
-    gap = points_of(estimate).gap
     return {"blinded": (high > gap[0]) & (low < gap[1])} if gap else {}
+
+
+def blinded_sentence(gap: Range | None) -> str:
+    """To follow a description."""
+    words = " The window {:g} to {:g} is blinded, and only continues the sidebands."
+    return words.format(*gap) if gap else ""
 
 
 def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
@@ -89,9 +94,7 @@ def write_hepdata(path: Path, estimate: Estimate, edges: Any) -> None:
         f"Events in each bin, from the {estimate.estimator} estimate of {estimate.entries} values. "
         "The uncertainties of neighbouring bins are correlated."
     )
-    if gap := points_of(estimate).gap:
-        window = "{:g} to {:g}".format(*gap)
-        table.description += f" The window {window} is blinded, and only continues the sidebands."
+    table.description += blinded_sentence(points_of(estimate).gap)
     x = hepdata_lib.Variable(axis.label, is_independent=True, is_binned=True)
     x.values = [(float(low), float(high)) for low, high in axis]
     x.digits = 10

@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from debinning.estimators.ratios.intervals import binned
-from debinning.estimators.ratios.result import Ratio, parts_of
+from debinning.estimators.ratios.result import Ratio, parts_of, tallies_of
 from debinning.storage.corrections import correction_set, variable_of, varied_curves
-from debinning.storage.exports import hepdata_library, submit, write_columns
-from debinning.support.checks import checked_edges
+from debinning.storage.exports import (
+    blinded_column,
+    blinded_sentence,
+    hepdata_library,
+    submit,
+    write_columns,
+)
+from debinning.support.checks import Range, checked_edges
 from debinning.support.errors import DebinningError
 
 _HEPDATA_DIGITS = 10  # The default of 5 is too few for an efficiency near 1.
@@ -27,13 +33,22 @@ def _curve_columns(ratio: Ratio) -> dict[str, Any]:
     columns["low"], columns["high"] = ratio.band()
     if ratio.variations:
         columns["total_low"], columns["total_high"] = ratio.band(systematic=True)
-    return columns
+    return columns | blinded_column(_window_of(ratio), ratio.x, ratio.x)
 
 
 def _bin_columns(ratio: Ratio, edges: Any) -> dict[str, Any]:
     bins = checked_edges(edges, ratio.range)
-    value, low, high = binned(parts_of(ratio), bins)
-    return {"x_low": bins[:-1], "x_high": bins[1:], "value": value, "low": low, "high": high}
+    marks = blinded_column(_window_of(ratio), bins[:-1], bins[1:])
+    # What is left of a blinded bin does not stand for all of it.
+    value, low, high = np.where(marks.get("blinded", False), np.nan, binned(parts_of(ratio), bins))
+    columns = {"x_low": bins[:-1], "x_high": bins[1:], "value": value, "low": low, "high": high}
+    return columns | marks
+
+
+def _window_of(ratio: Ratio) -> Range | None:
+    """The stretch that holds the blinded windows of its inputs."""
+    ends = [end for tally in tallies_of(ratio) for end in tally.blind or ()]
+    return (min(ends), max(ends)) if ends else None
 
 
 def write_correction(path: Path, ratio: Ratio, edges: Any) -> None:
@@ -54,6 +69,7 @@ def write_hepdata(path: Path, ratio: Ratio, edges: Any) -> None:
         raise DebinningError("The ratio has no upper bound anywhere, which HEPData cannot hold.")
     table = library.Table(quantity)
     table.description = "An unbinned curve. The uncertainties of its points are correlated."
+    table.description += blinded_sentence(_window_of(ratio))
     if not shown.all():
         table.description += " Points with no upper bound are left out."
     x = library.Variable(variable_of(ratio), is_independent=True, is_binned=False)

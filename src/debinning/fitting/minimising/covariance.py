@@ -1,11 +1,13 @@
 """The errors of parameters at a minimum, from Fisher's information."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from debinning.fitting.minimising.counts import Counts
 from debinning.fitting.minimising.likelihood import Likelihood
+from debinning.fitting.models.model import Model
 from debinning.support.checks import Array
 
 _TRUSTED_EVENTS = 10  # A ratio that rests on this many events is taken at half its word.
@@ -54,6 +56,16 @@ def spread_of(likelihood: Likelihood, values: Array) -> Spread:
     excess = excess * counts.sibling_excess(influence * counts.per_weight)
     scatter = (influence**2 @ events[..., None])[..., 0] * excess
     return Spread(inner, covariance, influence * counts.per_weight, scatter, excess)
+
+
+def template_variance(model: Model, values: Array, counts: Counts, influence: Array) -> float:
+    """What the limited size of simulated samples adds to a sum with this influence of each cell."""
+    variance = 0.0
+    for term in model.terms:
+        if np.isfinite(term.support):
+            (expected,) = counts.expected(replace(model, terms=(term,)), values[None])
+            variance += influence**2 @ expected * expected.sum() / term.support
+    return float(variance)
 
 
 def _excess(likelihood: Likelihood, squares: Array, events: Array) -> Array:

@@ -15,6 +15,7 @@ from debinning.support.grids import centres
 # The weights' noise is measured in blocks. In smaller ones it would follow their fluctuations.
 _LEAST_BLOCK_EVENTS = 150
 _MOST_BLOCKS = 24
+_LEAST_OUTSIDE = 1e-3  # Of a block.
 _QUANTILES = 12
 _STRAYS = 2  # Events at each end that do not count as where the spectrum ends.
 _SURROUNDINGS = 4  # A pile is compared with this many times as many events on each side.
@@ -139,7 +140,15 @@ class Spectrum:
         overall = variances.sum() / sizes.sum()
         units = np.divide(variances, sizes, out=np.full(len(sizes), overall), where=sizes > 0)
         inner = (self._x[firsts[1:] - 1] + self._x[firsts[1:]]) / 2
-        return np.r_[self.range[0], inner, self.range[1]], units, sizes - sums
+        borders = np.r_[self.range[0], inner, self.range[1]]
+        # A window in a block is taken to have negative weights as densely as the rest of it.
+        return borders, units, (sizes - sums) / self._share_outside_windows(borders)
+
+    def _share_outside_windows(self, borders: Array) -> Array:
+        cuts = np.union1d(borders, np.clip(np.ravel(self.windows), *self.range))
+        hidden = np.r_[0, np.cumsum(np.diff(cuts) * self.is_excluded(centres(cuts)))]
+        shares = np.diff(np.interp(borders, cuts, hidden)) / np.maximum(np.diff(borders), 1e-300)
+        return np.asarray(np.maximum(1 - shares, _LEAST_OUTSIDE))
 
     @cached_property
     def pile(self) -> tuple[float, float] | None:

@@ -107,7 +107,7 @@ class Scanner:
 
     def _outcome(self, forms: list[Form]) -> Outcome:
         truth, counts = forms[0], self._counts_around(forms[0])
-        unblinded = self._unblinded(counts)
+        unblinded = self._unblinded(counts, truth)
         if _share_seen(truth, unblinded) < _MOSTLY_SEEN:
             return Outcome(np.nan, np.nan, np.full(len(SIGMAS), np.nan))
         error, event, excess = _scales(
@@ -145,7 +145,7 @@ class Scanner:
         own = [] if feature.kind == "other" else [(float(form.values[0]), width)]
         return Counts.around([self.spectrum], [*own, *self.foci], _FINENESS[feature.kind])
 
-    def _unblinded(self, counts: Counts) -> Counts:
+    def _unblinded(self, counts: Counts, truth: Form) -> Counts:
         """The cells as they will be once the window is opened, for the expected limits."""
         if self.gap is None:
             return counts
@@ -154,7 +154,13 @@ class Scanner:
         opened = (middles >= self.gap[0]) & (middles <= self.gap[1])
         for low, high in (window for window in self.spectrum.windows if window != self.gap):
             opened &= (middles < low) | (middles > high)
-        return replace(counts, categories=(replace(cells, used=cells.used | opened),))
+        (expected,) = counts.expected(truth.model, truth.values[None])
+        return replace(
+            counts,
+            categories=(replace(cells, used=cells.used | opened),),
+            sums=np.where(opened, expected, counts.sums),
+            variances=np.where(opened, counts.unit * (expected + counts.offset), counts.variances),
+        )
 
 
 def _share_seen(form: Form, counts: Counts) -> float:
