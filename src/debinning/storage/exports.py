@@ -66,9 +66,9 @@ def write_uhi(path: Path, estimate: Estimate, edges: Any) -> None:
     """The JSON of the Unified Histogram Interface."""
     import uhi.io.json
 
-    histogram = fine_histogram(estimate) if edges is None else estimate.to_hist(edges)
+    histogram: Any = fine_histogram(estimate) if edges is None else estimate.to_hist(edges)
     if gap := points_of(estimate).gap:
-        vars(histogram)["blinded"] = "{:g} to {:g}".format(*gap)  # It becomes metadata.
+        histogram.blinded = "{:g} to {:g}".format(*gap)  # Any attribute becomes metadata.
     path.write_text(json.dumps(histogram, default=uhi.io.json.default), encoding="utf-8")
 
 

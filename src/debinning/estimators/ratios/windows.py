@@ -41,6 +41,8 @@ _WEIGHT_NEIGHBOURS = 30  # The local weights rest on at least this many events o
 class Windows:
     """The local scale, share and weights of some trials."""
 
+    _sizes: Sizes
+
     def __init__(self, trials: Trials) -> None:
         trials = trials.thinned(_MOST_VALUES)
         self.low, self.length = trials.range[0], trials.range[1] - trials.range[0]
