@@ -1,12 +1,24 @@
-"""From the text of a flag to the value of its key."""
+"""From the text of a flag to the value of its key.
+
+Errors are click's own: its older versions drop the message of a ValueError.
+"""
 
 from typing import Any
+
+import click
 
 _SWITCHES = {"true": True, "false": False}
 
 
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a number") from None
+
+
 def smoothing(text: str) -> str | float:
-    return text if text == "auto" else float(text)
+    return text if text == "auto" else _number(text)
 
 
 def order_or_name(text: str) -> str | int:
@@ -23,8 +35,8 @@ def number_or_expression(text: str) -> str | float:
 def assignment(text: str) -> tuple[str, float]:
     name, sign, value = text.partition("=")
     if not sign:
-        raise ValueError(f"{text!r} is not NAME=VALUE")
-    return name.strip(), float(value)
+        raise click.BadParameter(f"{text!r} is not NAME=VALUE")
+    return name.strip(), _number(value)
 
 
 def by_name(_: Any, __: Any, items: tuple[tuple[Any, ...], ...]) -> dict[str, Any] | None:
@@ -32,11 +44,16 @@ def by_name(_: Any, __: Any, items: tuple[tuple[Any, ...], ...]) -> dict[str, An
 
 
 def numbers(text: str) -> list[float]:
-    return [float(word) for word in text.split(",")]
+    return [_number(word) for word in text.split(",")]
 
 
 def bins(text: str) -> int | list[float]:
-    return numbers(text) if "," in text else int(text)
+    if "," in text:
+        return numbers(text)
+    try:
+        return int(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is neither a whole number nor a list A,B,...") from None
 
 
 def bins_or_switch(text: str) -> bool | int | list[float]:
