@@ -230,7 +230,7 @@ def test_a_misfit_does_not_part_the_global_significance_from_the_local():
         ("peak", {"range": (300, 400)}, "No events are left"),
         ("peak", {"positions": [90, 125]}, "must lie within"),
         ("peak", {"positions": "many"}, "positions must be"),
-        ("peak", {"factor": -1}, "factor.*must be.*positive"),
+        ("peak", {"factor": -1}, "factor, if not a function, must be a positive number"),
         ("peak", {"factor": lambda x: x - 130}, "factor must be positive"),
         ("peak", {"factor": "1 / x"}, "factor, if not a function"),
         ("peak", {"background": "none"}, "needs a background"),
