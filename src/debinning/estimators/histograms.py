@@ -7,7 +7,7 @@ import numpy as np
 from debinning.estimators.workings import Workings
 from debinning.events.points import Points
 from debinning.support.checks import Array
-from debinning.support.grids import centres, integrate
+from debinning.support.grids import centres, integrate, reaches_into
 
 if TYPE_CHECKING:
     from hist import Hist
@@ -24,7 +24,7 @@ def bin_variances(workings: Workings, edges: Array, counts: Array) -> Array:
     if not points.gap:
         return np.asarray(smaller)
     # Nothing was counted in a blinded window, so the band is all that is known.
-    is_blinded = (edges[1:] > points.gap[0]) & (edges[:-1] < points.gap[1])
+    is_blinded = reaches_into(points.gap, edges[:-1], edges[1:])
     return np.where(is_blinded, np.maximum(ordinary, banded), smaller)
 
 

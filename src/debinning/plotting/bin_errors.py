@@ -30,13 +30,13 @@ def bands_in_bins(total: Total, edges: Array, all_sigmas: Array) -> Array:
     nominal, varied = binned(Curve(total.x, total.density)), each_side(binned, total.varied)
     bands = []
     for sigmas in all_sigmas:
-        below, above = errors_in_bins(total, edges, sigmas)
+        below, above = _errors_in_bins(total, edges, sigmas)
         statistical = nominal.density - below, nominal.density + above
         bands.append(with_systematic(statistical, nominal, varied, _level(sigmas)))
     return np.array(bands)
 
 
-def errors_in_bins(total: Total, edges: Array, sigmas: float = 1.0) -> Array:
+def _errors_in_bins(total: Total, edges: Array, sigmas: float) -> Array:
     """The statistical error of each bin's mean, downward and upward."""
     events = np.hypot.reduce([_reach(piece, edges, sigmas) for piece in total.pieces], axis=0)
     return np.asarray(total.factor * events / _widths(edges))

@@ -15,6 +15,7 @@ from debinning.events.variations import Varied, correlated, each_side, varied_of
 from debinning.plotting.look import Look
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError, warn
+from debinning.support.grids import reaches_into
 
 EVERYWHERE = ((-np.inf, np.inf),)
 _FEWEST_ON_A_SIDE = 3
@@ -86,7 +87,7 @@ class Total:
     def with_gaps(self, values: Array) -> Array:
         """Values on `x`, with NaN where there is no piece, or it is hidden."""
         covered = np.any([self._is_in(piece) for piece in self.pieces], axis=0)
-        is_hidden = (self.x > self.hidden[0]) & (self.x < self.hidden[1])
+        is_hidden = reaches_into(self.hidden, self.x, self.x)
         return np.where(covered & ~is_hidden, values, np.nan)
 
     def _is_in(self, piece: Estimate) -> Array:

@@ -21,6 +21,7 @@ from debinning.support.checks import (
     checked_range,
 )
 from debinning.support.errors import DebinningError
+from debinning.support.grids import reaches_into
 
 Limits = tuple[float | None, float | None]
 Numbers = float | Sequence[float] | None
@@ -111,8 +112,7 @@ class Look:
 
     def hidden(self, low: Array, high: Array) -> Any:
         """Whether each stretch reaches into the blinded window."""
-        start, end = self.blind or (np.inf, np.inf)
-        return (high > start) & (low < end)
+        return reaches_into(self.blind or (np.inf, np.inf), low, high)
 
     def unblinded(self, limits: Range) -> list[Range]:
         """The stretches of a range that lie outside the blinded window."""

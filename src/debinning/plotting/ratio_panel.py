@@ -34,6 +34,7 @@ class RatioPanel:
     def __init__(self, ax: Axes, bars: Bars, reference: Reference, look: Look) -> None:
         self.entries: list[tuple[Any, str]] = []
         self._ax, self._bars, self._reference, self._look = ax, bars, reference, look
+        self._is_void = np.isnan(reference.expected(bars)) & ~np.isnan(bars.heights)
         self._departures = [np.empty(0)]  # From one, of all that the axis should hold.
 
     def draw(self, data: Total, colour: Any, x_title: str, data_label: str) -> None:
@@ -94,9 +95,7 @@ class RatioPanel:
 
     def _is_compared(self, x: Array) -> Array:
         """Whether each x lies in a bin that has a ratio, or beside the bins."""
-        bars, edges = self._bars, self._bars.edges
-        is_void = np.isnan(self._reference.expected(bars)) & ~np.isnan(bars.heights)
-        return np.asarray(~is_void[bin_of(np.clip(x, edges[0], edges[-1]), edges)])
+        return np.asarray(~self._is_void[bin_of(x, self._bars.edges)])
 
 
 def _top_for_excess(ratios: Array, errors: Array) -> float:

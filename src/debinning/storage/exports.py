@@ -13,6 +13,7 @@ from debinning.estimators.estimate import Estimate, points_of
 from debinning.storage.templates import fine_histogram, shifts_in, systematic_in
 from debinning.support.checks import Array, Range
 from debinning.support.errors import DebinningError
+from debinning.support.grids import reaches_into
 
 _HEPDATA_BINS = 100
 
@@ -53,7 +54,7 @@ def _bin_columns(estimate: Estimate, edges: Any) -> dict[str, Any]:
 
 def blinded_column(gap: Range | None, low: Array, high: Array) -> dict[str, Any]:
     """It marks the rows that only continue the sidebands."""
-    return {"blinded": (high > gap[0]) & (low < gap[1])} if gap else {}
+    return {"blinded": reaches_into(gap, low, high)} if gap else {}
 
 
 def blinded_sentence(gap: Range | None) -> str:

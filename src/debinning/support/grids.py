@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from debinning.support.checks import Array
+from debinning.support.checks import Array, Range
 from debinning.support.isotonic import nearest_rising
 
 _MANY = 4096  # With so many x in rising order, it pays to look for the edges among them.
@@ -40,6 +40,11 @@ def _run_lengths(rising: Array, edges: Array) -> NDArray[np.intp]:
 def bin_of(x: Array, edges: Array) -> NDArray[np.intp]:
     """The bin that each x lies in; the nearest, if it lies in none."""
     return np.clip(edges_below(x, edges) - 1, 0, len(edges) - 2)
+
+
+def reaches_into(window: Range, low: Array, high: Array) -> NDArray[np.bool_]:
+    """Whether each stretch from `low` to `high` does. To touch an end is not enough."""
+    return (high > window[0]) & (low < window[1])
 
 
 def sums_in(bins: NDArray[np.intp], column: Array, size: int = 0) -> Array:
